@@ -1,0 +1,132 @@
+"""The porous medium equation with nonlocal pressure, u_t = div(u^(m-1) grad (-Δ)^(-σ) u).
+
+The names exported here are the public interface; the modules behind them are not.
+"""
+
+from fracpme._version import __version__
+from fracpme.exceptions import (
+    ArgumentError,
+    ArgumentTypeError,
+    FracPMEError,
+    FracPMEWarning,
+    LimitError,
+    MissingExtraError,
+    PartError,
+    StorageError,
+    VerificationError,
+)
+from fracpme.gradients.base import GradientDiscretization
+from fracpme.gradients.muscl import MUSCL
+from fracpme.gradients.upwind import Rusanov, Upwind
+from fracpme.gradients.weno import WENO
+from fracpme.grid import Grid
+from fracpme.initial.barenblatt import Barenblatt
+from fracpme.initial.base import InitialData
+from fracpme.initial.exact import ExactSolution
+from fracpme.initial.functions import Cumulative, Density, Distribution
+from fracpme.initial.huang import Huang
+from fracpme.initial.shapes import Box, Bump, Dirac, Gaussian
+from fracpme.initial.stable import Stable
+from fracpme.initial.tabulated import Cells, Samples
+from fracpme.laplacians.apply import fractional_laplacian
+from fracpme.laplacians.base import FractionalLaplacian
+from fracpme.laplacians.discrete_power import DiscretePower
+from fracpme.laplacians.grunwald import Grunwald
+from fracpme.laplacians.interpolation import Linear, Quadratic
+from fracpme.laplacians.midpoint import Midpoint
+from fracpme.laplacians.trapezoidal import Trapezoidal
+from fracpme.mobilities.base import Mobility
+from fracpme.mobilities.power import Power, Regularized
+from fracpme.registry import available, create, register
+from fracpme.results.solution import Solution, Stats, load
+from fracpme.results.state import State
+from fracpme.scheme import Scheme
+from fracpme.steppers.base import TimeStepper
+from fracpme.steppers.rkl2 import RKL2
+from fracpme.steppers.runge_kutta import SSPRK2, SSPRK3, Euler
+from fracpme.steppers.semi_implicit import SemiImplicit
+from fracpme.studies.convergence import Convergence, convergence
+from fracpme.studies.distances import distance
+from fracpme.studies.errors import Errors, compare
+from fracpme.studies.quantities import energy, fronts, mass, maximum, moment, pressure, velocity
+from fracpme.studies.sweeps import Case, sweep
+from fracpme.system import System
+from fracpme.verification.report import Check, Ladder, Report
+from fracpme.verification.scheme import check
+
+__all__ = [
+    "MUSCL",
+    "RKL2",
+    "SSPRK2",
+    "SSPRK3",
+    "WENO",
+    "ArgumentError",
+    "ArgumentTypeError",
+    "Barenblatt",
+    "Box",
+    "Bump",
+    "Case",
+    "Cells",
+    "Check",
+    "Convergence",
+    "Cumulative",
+    "Density",
+    "Dirac",
+    "DiscretePower",
+    "Distribution",
+    "Errors",
+    "Euler",
+    "ExactSolution",
+    "FracPMEError",
+    "FracPMEWarning",
+    "FractionalLaplacian",
+    "Gaussian",
+    "GradientDiscretization",
+    "Grid",
+    "Grunwald",
+    "Huang",
+    "InitialData",
+    "Ladder",
+    "LimitError",
+    "Linear",
+    "Midpoint",
+    "MissingExtraError",
+    "Mobility",
+    "PartError",
+    "Power",
+    "Quadratic",
+    "Regularized",
+    "Report",
+    "Rusanov",
+    "Samples",
+    "Scheme",
+    "SemiImplicit",
+    "Solution",
+    "Stable",
+    "State",
+    "Stats",
+    "StorageError",
+    "System",
+    "TimeStepper",
+    "Trapezoidal",
+    "Upwind",
+    "VerificationError",
+    "__version__",
+    "available",
+    "check",
+    "compare",
+    "convergence",
+    "create",
+    "distance",
+    "energy",
+    "fractional_laplacian",
+    "fronts",
+    "load",
+    "mass",
+    "maximum",
+    "moment",
+    "pressure",
+    "register",
+    "sweep",
+    "velocity",
+]

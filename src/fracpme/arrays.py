@@ -1,0 +1,42 @@
+"""The array type, and the few array operations that the hot loops share."""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array: TypeAlias = NDArray[np.float64]
+
+EPS = float(np.finfo(np.float64).eps)
+
+# A ufunc converts a Python scalar at every call, which shows at a few hundred cells.
+ZERO = np.zeros(())
+
+
+def frozen(values: Any) -> Array:
+    """A read-only float64 copy."""
+    copy = np.array(values, dtype=np.float64, order="C")
+    copy.setflags(write=False)
+    return copy
+
+
+def read_only(values: Array) -> Array:
+    """A read-only view."""
+    view = values.view()
+    view.setflags(write=False)
+    return view
+
+
+def largest(values: Array) -> float:
+    """`values.max()`, NaN included, at a third of the overhead."""
+    return values.item(values.argmax())
+
+
+def smallest(values: Array) -> float:
+    """`values.min()`, NaN included, at a third of the overhead."""
+    return values.item(values.argmin())
+
+
+def along(axis: int, index: int | slice) -> tuple[int | slice, ...]:
+    """The index that applies `index` to one axis."""
+    return (*(slice(None),) * axis, index)

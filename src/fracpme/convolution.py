@@ -1,0 +1,48 @@
+"""Convolution on the whole lattice, by one zero-padded real FFT pair."""
+
+from typing import Any, Self
+
+import numpy as np
+import scipy.fft
+from numpy.typing import NDArray
+
+from fracpme.arrays import Array, along
+
+
+def fast_size(n: int) -> int:
+    """The least size from n up that is quick to convolve."""
+    return int(scipy.fft.next_fast_len(n, real=True) or n)
+
+
+class Convolution:
+    """Convolves arrays of a fixed shape with a fixed kernel. Padding to twice `sizes` keeps it free of wrap-around."""
+
+    def __init__(self, spectrum: NDArray[Any], sizes: tuple[int, ...]) -> None:
+        self._spectrum = spectrum
+        self._lengths = [2 * n for n in sizes]
+
+    @classmethod
+    def odd(cls, kernel: Array) -> Self:
+        """y_i = Σ_{k≥1} kernel[k-1] (x_{i-k} - x_{i+k-1}): from up to len(kernel) cells to their edges."""
+        return cls(scipy.fft.rfft(np.concatenate([-kernel[:1], kernel, -kernel[:0:-1]])), kernel.shape)
+
+    @classmethod
+    def even(cls, kernel: Array) -> Self:
+        """y_i = Σ_j kernel[|i - j|] x_j, with |·| taken on each axis, for offsets within the kernel's shape."""
+        spectrum = np.asarray(scipy.fft.dctn(kernel, type=1))
+        for axis in range(kernel.ndim - 1):
+            spectrum = np.concatenate([spectrum, spectrum[along(axis, slice(-2, 0, -1))]], axis=axis)
+        return cls(spectrum, tuple(n - 1 for n in kernel.shape))
+
+    def __call__(self, values: Array, shape: tuple[int, ...]) -> Array:
+        """The first `shape` entries of the convolution. `values` may come padded with zeros along its last axis."""
+        # One axis at a time, so that no row of padding is ever transformed.
+        spectrum = scipy.fft.rfft(values, None if values.shape[-1] == self._lengths[-1] else self._lengths[-1])
+        others = range(len(shape) - 1)
+        for axis in reversed(others):
+            spectrum = scipy.fft.fft(spectrum, self._lengths[axis], axis, overwrite_x=True)
+        spectrum *= self._spectrum
+        for axis in others:
+            spectrum = scipy.fft.ifft(spectrum, None, axis, overwrite_x=True)[along(axis, slice(shape[axis]))]
+        result: Array = scipy.fft.irfft(spectrum)[..., : shape[-1]]
+        return result

@@ -1,0 +1,64 @@
+"""The parts of a scheme, as the engine takes them."""
+
+import attrs
+import numpy as np
+
+from fracpme.arrays import Array
+from fracpme.contracts import checked
+from fracpme.exceptions import PartError
+from fracpme.gradients.base import GradientDiscretization
+from fracpme.laplacians.base import FractionalLaplacian
+from fracpme.mobilities.base import Mobility, at_zero
+from fracpme.registry import label
+from fracpme.steppers.base import TimeStepper
+
+
+@attrs.frozen
+class Parts:
+    """An equation and its discretization."""
+
+    s: float
+    laplacian: FractionalLaplacian
+    gradient: GradientDiscretization
+    stepper: TimeStepper
+    mobility: Mobility
+    pressure_exponent: float = 1.0
+
+    @property
+    def infinite_speed(self) -> bool:
+        """Whether compact data grows tails at once: f(u) / u is unbounded as u → 0."""
+        return not self.mobility.lipschitz or at_zero(self.mobility) > 0
+
+    def diffusivity(self, u: float) -> float:
+        """f(u) n u^(n-1): the coefficient of (-Δ)^s in the equation linearized at u."""
+        n = self.pressure_exponent
+        return float(np.asarray(self.mobility(np.array([u]))).item() * n * u ** (n - 1))
+
+
+class SlopeBound:
+    """Λ(u) ≥ f' on [0, u], for u up to `peak`: f' itself where that grows, else its maximum.
+
+    It refuses a mobility that is negative or decreasing on that range, since the upwind choice would then be wrong.
+
+    Attributes:
+        constant: Λ, if it is the same for every u.
+    """
+
+    def __init__(self, mobility: Mobility, peak: float) -> None:
+        u = peak * np.concatenate([[0], 2.0 ** np.arange(-60, -7), np.arange(1, 129) / 128])
+        f = checked(mobility, "__call__", u, shape=u.shape, scalar=True)
+        wrong = np.append(f[0] < 0, np.diff(f) < -1e-12 * np.abs(f).max())
+        if wrong.any():
+            raise PartError(
+                f"{label(mobility)} is negative or decreasing at u = {u[wrong][0]:.3g}, and the data reaches "
+                f"{peak:.3g}; the upwind flux needs a mobility that is nonnegative and nondecreasing up to there"
+            )
+        self._mobility = mobility
+        self.constant: float | None = np.inf
+        if mobility.lipschitz:
+            slopes = checked(mobility, "derivative", u, shape=u.shape, scalar=True)
+            grows = slopes[-1] > slopes[0] and (np.diff(slopes) >= -1e-12 * slopes.max()).all()
+            self.constant = None if grows else float(slopes.max())
+
+    def __call__(self, u: Array) -> Array | float:
+        return self._mobility.derivative(u) if self.constant is None else self.constant

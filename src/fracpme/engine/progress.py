@@ -1,0 +1,41 @@
+"""A progress bar that appears only once a run has gone on for a while."""
+
+import sys
+import time
+from typing import Any
+
+DELAY = 2.0  # seconds
+
+
+class Progress:
+    """Shows how far t has come. With `show=None`, only on a terminal or in a notebook; never without tqdm."""
+
+    def __init__(self, start: float, end: float, show: bool | None) -> None:
+        self._start, self._end, self._bar = start, end, None
+        self._watched = "ipykernel" in sys.modules or bool(getattr(sys.stderr, "isatty", bool)())
+        wanted = self._watched if show is None else show
+        self._due = time.monotonic() + DELAY if wanted and sys.stderr is not None else float("inf")
+
+    def update(self, t: float) -> None:
+        """Called after every step."""
+        if time.monotonic() < self._due:
+            return
+        self._due = time.monotonic() + (0.2 if self._watched else 10)
+        if self._bar is None:
+            self._bar = self._open(t)
+        else:
+            self._bar.update(t - self._start - self._bar.n)
+
+    def close(self) -> None:
+        """Removes the bar."""
+        if self._bar is not None:
+            self._bar.close()
+
+    def _open(self, t: float) -> Any:
+        try:
+            from tqdm.std import tqdm  # the text bar, which needs no widgets in a notebook
+        except ImportError:
+            self._due = float("inf")
+            return None
+        layout = "solving {percentage:3.0f}%|{bar}| {remaining} left"
+        return tqdm(total=self._end - self._start, initial=t - self._start, leave=False, miniters=0, bar_format=layout)

@@ -1,0 +1,59 @@
+"""The rules for the length of a step."""
+
+import math
+from typing import SupportsFloat
+
+import numpy as np
+
+from fracpme.arguments import positive, require_line
+from fracpme.arrays import Array
+from fracpme.engine.parts import Parts, SlopeBound
+from fracpme.exceptions import ArgumentError
+from fracpme.laplacians.sums import am_bounds, am_constant, am_sums
+
+SAFETY = 0.9  # the adaptive step's share of the stable one
+RULES = ("adaptive", "cfl1", "cfl2")
+
+
+def as_rule(tau: SupportsFloat | str) -> float | str:
+    """The name of a rule, or a positive number."""
+    if not isinstance(tau, str):
+        return positive("tau", tau)
+    if tau.strip().casefold() not in RULES:
+        raise ArgumentError(f"tau must be a positive number or one of {', '.join(RULES)}, not {tau!r}")
+    return tau.strip().casefold()
+
+
+def fixed_step(rule: float | str, parts: Parts, density: Array, h: float) -> float | None:
+    """The one step that the rule takes from this initial density; None for the adaptive rule."""
+    if not isinstance(rule, str):
+        return rule
+    if rule == "adaptive":
+        return None
+    require_line(density.ndim, f'tau="{rule}"', 'use tau="adaptive" or a number')
+    return cfl_step(rule, parts, h, float(np.abs(np.cumsum(density)).max()) * h, float(np.abs(density).max()))
+
+
+def cfl_step(rule: str, parts: Parts, h: float, sup_v: float, sup_u: float) -> float:
+    """The paper's CFL1 or CFL2, for M = `sup_v` and L = `sup_u`, times the gradient's `courant`.
+
+    Its m L^(m-1) is f(L) + L Λ(L) for any mobility, which gives the ε-dependent rules, and a pressure exponent adds
+    the factor n L^(n-1). Under CFL1, L = 2M / h.
+    """
+    if not parts.mobility.lipschitz:
+        raise ArgumentError(f'tau="{rule}" needs a Lipschitz mobility; give epsilon=..., or use tau="adaptive"')
+    if sup_u == 0:
+        return math.inf
+    s, n, constant = parts.s, parts.pressure_exponent, am_constant(parts.laplacian, parts.s, h)
+    slope = 2 * sup_v / h if rule == "cfl1" else sup_u
+    bound = float(np.max(SlopeBound(parts.mobility, sup_u)(np.array([slope]))))
+    growth = parts.diffusivity(slope) + bound * n * slope**n
+    if rule == "cfl1":
+        rate = constant * growth / h ** (2 * s)
+    else:
+        if s == 0.5:  # C_s / f, in a form that holds near h = 1 too
+            first, second, third = am_sums(parts.laplacian, s, h)
+            constant = max(max(first * h, second) * am_bounds(s, h)[2], third)
+        # h^max(2s, 1), for h ≤ 1; on a coarser grid h^(2s) is the stricter
+        rate = constant * growth * max(1, 2 * sup_v / slope) / min(h ** (2 * s), h ** max(2 * s, 1))
+    return float(parts.gradient.courant / rate) if rate else math.inf

@@ -1,0 +1,148 @@
+"""The semi-discrete equation on one window."""
+
+import math
+
+import numpy as np
+
+from fracpme.arguments import integer
+from fracpme.arrays import Array, along, largest, read_only, smallest
+from fracpme.contracts import call, checked, returned
+from fracpme.engine.parts import Parts, SlopeBound
+from fracpme.engine.velocity import Kernels, Velocity
+from fracpme.exceptions import PartError
+from fracpme.grid import Grid
+from fracpme.registry import label
+
+
+class Problem:
+    """What the systems of one run share, and their count of evaluations."""
+
+    def __init__(self, parts: Parts, h: float, peak: float, signed: bool, *, any_sign: bool = False) -> None:
+        self.parts, self.signed = parts, signed
+        self.kernels = Kernels(parts, h, any_sign=any_sign)
+        self.slope_bound = SlopeBound(parts.mobility, peak)
+        self.infinite_speed = parts.infinite_speed
+        self.evaluations = 0
+
+
+class DiscreteSystem:
+    """The `System` that steppers get.
+
+    Attributes:
+        strict: Whether to check all that the parts return. It is slow, so the march sets it only for the first step
+            and to find the part behind a failure.
+    """
+
+    def __init__(self, problem: Problem, grid: Grid) -> None:
+        self.grid, self.mobility, self.signed = grid, problem.parts.mobility, problem.signed
+        self.slope_bound = problem.slope_bound
+        self.strict = False
+        self._problem, self._gradient, self._dim = problem, problem.parts.gradient, grid.dim
+        self._operator = Velocity(problem.kernels, grid, problem.parts.pressure_exponent)
+        self._inverse_h = np.array(1 / grid.h)
+        self._start: Array | None = None
+        self._start_peak = self._drift = 0.0
+        self._start_faces: list[Array] | None = None
+
+    def begin(self, density: Array, peak: float, imbalance: float) -> None:
+        """Names the read-only state that a step starts from, whose Φ the step's limit and its first stage share.
+
+        `imbalance` is the mass escaped to the left less that escaped to the right.
+        """
+        if density is not self._start:
+            self._start, self._start_peak, self._start_faces = density, peak, None
+            self._drift = imbalance and imbalance * self._operator.far * (self._problem.parts.pressure_exponent == 1)
+
+    def rate(self, density: Array, t: float) -> Array:
+        faces, cells = self._faces(density), self._operator.cells
+        if self._dim == 1:
+            flux = self._flux(cells, faces[0])
+            rate = flux[:-1] - flux[1:]
+        else:
+            rate = np.zeros(cells.shape)
+            for axis, phi in enumerate(faces):
+                flux = self._flux(cells.swapaxes(axis, -1), phi.swapaxes(axis, -1))
+                rate += (flux[..., :-1] - flux[..., 1:]).swapaxes(axis, -1)
+        rate *= self._inverse_h
+        return rate
+
+    def velocity(self, density: Array, t: float, axis: int = 0) -> Array:
+        return read_only(self._faces(density)[axis and integer("axis", axis, 0, self._dim - 1)])
+
+    def stiff_step(self, density: Array, t: float) -> float:
+        return _inverse(self._problem.parts.diffusivity(self._peak(density)) * self._operator.diagonal)
+
+    def advective_step(self, density: Array, t: float) -> float:
+        speed = self._speed(density) / self._gradient.courant if self.mobility.lipschitz else 0.0
+        if self._problem.infinite_speed and (peak := self._peak(density)):
+            faces = enumerate(self._faces(density))
+            flux = sum(
+                largest(self.mobility(self._neighbours(axis)) * np.abs(_inner(phi, axis))) for axis, phi in faces
+            )
+            speed = max(speed, 2 * flux / peak)
+        return _inverse(speed / self.grid.h)
+
+    def euler_step(self, density: Array, t: float) -> float:
+        share = self._gradient.courant * self.grid.h
+        if self._dim > 1:
+            return _inverse(1 / self.stiff_step(density, t) + self._speed(density) / share)
+        # On the line V is monotone node by node, so the two terms need be summed only at the same node.
+        phi, n = self._faces(density)[0], self._problem.parts.pressure_exponent
+        nearby = self._neighbours(0)
+        rates = np.abs(phi[1:-1])
+        rates *= self.slope_bound(nearby) / share
+        rates += self.mobility(nearby) * (self._operator.diagonal * n * self._peak(density) ** (n - 1))
+        return _inverse(largest(rates))
+
+    def _faces(self, density: Array) -> list[Array]:
+        """Loads the density, and returns its Φ."""
+        self._operator.load(density)
+        if density is self._start and self._start_faces is not None:
+            return self._start_faces
+        self._problem.evaluations += 1
+        faces = self._operator.faces(self._drift)
+        if density is self._start:
+            self._start_faces = faces
+        return faces
+
+    def _peak(self, density: Array) -> float:
+        return self._start_peak if density is self._start else largest(np.abs(density))
+
+    def _neighbours(self, axis: int) -> Array:
+        """R: the larger |U| of the two cells at each inner face, for the loaded density."""
+        size = np.abs(self._operator.cells) if self.signed else self._operator.cells
+        if axis == 0:
+            return np.maximum(size[:-1], size[1:])
+        return np.maximum(size[along(axis, slice(-1))], size[along(axis, slice(1, None))])
+
+    def _speed(self, density: Array) -> float:
+        """max Λ|Φ|, summed over the axes."""
+        total, constant = 0.0, self.slope_bound.constant
+        for axis, phi in enumerate(self._faces(density)):
+            speeds = phi if constant is not None else self.slope_bound(self._neighbours(axis)) * _inner(phi, axis)
+            fastest = max(largest(speeds), -smallest(speeds))
+            if self._dim > 1:  # a cell may be fed from both sides; on the line the stiff term covers that
+                fastest = max(fastest, -smallest(np.diff(speeds, axis=axis)))
+            total += fastest if constant is None else fastest * constant
+        return total
+
+    def _flux(self, cells: Array, phi: Array) -> Array:
+        gradient = self._gradient
+        if not self.strict:
+            backward, forward = gradient.slopes(cells)
+            return gradient.flux(self, backward, forward, phi)
+        slopes = call(gradient, "slopes", cells)
+        if not hasattr(slopes, "__len__") or len(slopes) != 2:
+            raise PartError(f"slopes() of {label(gradient)} must return the pair (backward, forward)")
+        backward, forward = (returned(gradient, "slopes", side, phi.shape) for side in slopes)
+        for method in ("__call__", "derivative") if self.mobility.lipschitz else ("__call__",):
+            checked(self.mobility, method, np.abs(backward), shape=phi.shape, scalar=True)
+        return checked(gradient, "flux", self, backward, forward, phi, shape=phi.shape)
+
+
+def _inner(phi: Array, axis: int) -> Array:
+    return phi[along(axis, slice(1, -1))]
+
+
+def _inverse(rate: float) -> float:
+    return math.inf if rate == 0 else 1 / rate

@@ -1,0 +1,99 @@
+"""The nonlocal operator: from the cell averages on a window to Φ at its faces."""
+
+import numpy as np
+
+from fracpme.arrays import Array, along, read_only
+from fracpme.contracts import checked
+from fracpme.convolution import Convolution, fast_size
+from fracpme.engine.parts import Parts
+from fracpme.grid import Grid
+from fracpme.laplacians.sums import tail_sums
+
+
+class Kernels:
+    """A quadrature's tail sums and potentials at one h. The tail sums are kept, since windows change often."""
+
+    def __init__(self, parts: Parts, h: float, *, any_sign: bool = False) -> None:
+        self._parts, self._h, self._any_sign = parts, h, any_sign
+        self._tails = np.empty(0)
+
+    def tails(self, n: int) -> Array:
+        """T_1 … T_n. They are summed from a length that depends on n alone, so their last bits never depend on the
+        windows that came before."""
+        length = 1024 if n <= 1024 else n
+        if len(self._tails) != length:
+            self._tails = tail_sums(self._parts.laplacian, self._parts.s, self._h, length, any_sign=self._any_sign)
+        return self._tails[:n]
+
+    def potential(self, shape: tuple[int, ...]) -> Array:
+        """G, less its farthest value: the constant has no effect on Φ, but would cost it digits."""
+        green = checked(self._parts.laplacian, "potential", self._parts.s, self._h, shape, shape=shape)
+        return green - green.item(-1)
+
+
+class Velocity:
+    """Φ = -D⁺ (-Δ_h)^(-σ) (|U|^(n-1) U) on a window whose outermost cells, the rim, count as empty.
+
+    In one dimension, Φ_i = h Σ_k T_k (U_{i+1-k} - U_{i+k}) is itself a convolution. In more, the pressure is.
+
+    Attributes:
+        cells: The density last loaded, with an empty rim; read-only.
+        diagonal: Σω.
+        far: In one dimension, the Φ of a unit mass one window's width to the left.
+    """
+
+    def __init__(self, kernels: Kernels, grid: Grid, exponent: float) -> None:
+        self._h, self._shape, self._exponent = grid.h, grid.shape, exponent
+        sizes = tuple(fast_size(max(n - 2, 3)) for n in grid.shape)
+        self._inner = (slice(1, -1),) * grid.dim
+        self._convolution: Convolution | None = None
+        if grid.dim == 1:
+            tails = kernels.tails(sizes[0])
+            self._source = np.zeros(2 * sizes[0])  # the density is loaded straight into the padded array
+            self._local, self.far = tails.item(0) * grid.h**2, tails.item(grid.size - 3)
+            self.diagonal = 2 * tails.item(0)
+            if tails[1:].any():
+                self._convolution = Convolution.odd(tails * grid.h)
+        else:
+            green = kernels.potential(tuple(n + 1 for n in sizes))
+            self._source = np.zeros(grid.shape)
+            self._local, self.far = green.item(0), 0.0
+            drops = (green.item(0) - green[tuple(unit)] for unit in np.eye(grid.dim, dtype=int))
+            self.diagonal = 2 * float(sum(drops)) / grid.h**2
+            if green.ravel()[1:].any():
+                self._convolution = Convolution.even(green)
+        cells = self._source[: grid.shape[0]]
+        self._target, self.cells = cells[self._inner], read_only(cells)
+
+    def load(self, density: Array) -> None:
+        """Sets `cells`."""
+        self._target[...] = density[self._inner]
+
+    def faces(self, drift: float) -> list[Array]:
+        """Φ of the loaded density across each axis, plus `drift` in one dimension; 0 on the outermost faces."""
+        shape = self._shape
+        if len(shape) == 1 and self._convolution is not None:
+            phi = self._convolution(self._powered(self._source), (shape[0] + 1,))
+            if drift:
+                phi += drift
+            phi[0] = phi[-1] = 0
+            return [phi]
+        pressure, faces = self.pressure(), []
+        for axis, n in enumerate(shape):
+            phi = np.zeros((*shape[:axis], n + 1, *shape[axis + 1 :]))
+            inner = phi[along(axis, slice(1, -1))]
+            np.subtract(pressure[along(axis, slice(-1))], pressure[along(axis, slice(1, None))], out=inner)
+            inner /= self._h
+            faces.append(phi)
+        return faces
+
+    def pressure(self) -> Array:
+        """P of the loaded density in the cells, up to a constant."""
+        if self._convolution is None:  # s = 1: the pressure is local, and an FFT would only add noise
+            return self._local * self._powered(self.cells)
+        if len(self._shape) == 1:
+            return -self._h * np.cumsum(self.faces(0.0)[0][:-1])
+        return self._convolution(self._powered(self.cells), self._shape)
+
+    def _powered(self, u: Array) -> Array:
+        return u if self._exponent == 1 else np.abs(u) ** (self._exponent - 1) * u

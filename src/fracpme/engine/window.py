@@ -1,0 +1,106 @@
+"""Where the cells are: the window, its rim, and how it grows."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fracpme.arguments import Bounds
+from fracpme.arrays import Array, along
+from fracpme.convolution import fast_size
+from fracpme.engine.limits import Limits
+from fracpme.grid import Grid, in_cells, padded
+
+NEGLIGIBLE = 1e-17  # of the maximum: a cell below this is left out of the window
+
+_NO_WALL = 2**60
+
+
+class Walls:
+    """The user's `window=`, rounded outwards to the lattice. Without one the walls are out of reach."""
+
+    def __init__(self, box: Bounds | None, h: float, dim: int) -> None:
+        ends = [[max(min(in_cells(x, h), _NO_WALL), -_NO_WALL) for x in pair] for pair in box or ()]
+        self._index = [(math.floor(low), math.ceil(high)) for low, high in ends] or [(-_NO_WALL, _NO_WALL)] * dim
+
+    def clip(self, grid: Grid) -> Grid:
+        """The part of `grid` within the walls; the nearest cell within them if there is none."""
+        start, shape = [], []
+        for first, n, (low, high) in zip(grid.start, grid.shape, self._index, strict=True):
+            start.append(min(max(first, low), high - 1))
+            shape.append(max(min(first + n, high) - start[-1], 1))
+        return Grid(grid.h, start, shape)
+
+    def free(self, grid: Grid) -> NDArray[np.bool_]:
+        """On which sides `grid` can still grow, of shape (dim, 2)."""
+        ends = zip(grid.start, grid.shape, self._index, strict=True)
+        return np.array([[first > low, first + n < high] for first, n, (low, high) in ends])
+
+
+class Window:
+    """The cells of a run for the time being, inside a rim one cell thick that collects what flows out.
+
+    Attributes:
+        inner: The cells that hold the solution.
+        grid: Those and the rim.
+        free: The sides on which it can grow.
+        guard: The flat indices of a layer of cells near each free side; mass there calls for a wider window.
+        watched: Those of the guard and of the rim. While they are empty, a step needs no further look.
+    """
+
+    def __init__(self, inner: Grid, walls: Walls, lookahead: int) -> None:
+        self.inner, self.grid, self.free = inner, padded(inner, 1), walls.free(inner)
+        guard, rim = [np.empty(0, np.intp)], []
+        for axis, n in enumerate(self.grid.shape):
+            depth = min(lookahead, n - 2)
+            rim.append(self._layers(axis, [0, n - 1]))
+            guard.append(self._layers(axis, np.array([depth, n - 1 - depth])[self.free[axis]].tolist()))
+        self.guard, self.watched = np.concatenate(guard), np.concatenate(guard + rim)
+
+    def drain(self, density: Array) -> tuple[Array, Array]:
+        """Empties the rim. Returns the mass that it held by axis and side, and the same of |u|."""
+        net, gross = np.zeros((2, self.grid.dim, 2))
+        if density.ndim == 1:
+            net[0] = density[0], density[-1]
+            density[0] = density[-1] = 0
+            return net * self.grid.h, np.abs(net) * self.grid.h
+        for axis, side in np.ndindex(net.shape):
+            layer = density[along(axis, -side)]
+            net[axis, side], gross[axis, side] = layer.sum(), np.abs(layer).sum()
+            layer[...] = 0
+        return net * self.grid.cell_volume, gross * self.grid.cell_volume
+
+    def _layers(self, axis: int, positions: list[int]) -> NDArray[np.intp]:
+        ranges = [np.array(positions, np.intp) if a == axis else np.arange(n) for a, n in enumerate(self.grid.shape)]
+        return np.ravel_multi_index(np.ix_(*ranges), self.grid.shape).ravel()
+
+
+class Sizing:
+    """Chooses windows. They grow in blocks, so that a kernel serves many steps."""
+
+    def __init__(self, walls: Walls, limits: Limits, lookahead: int) -> None:
+        self._walls, self._limits, self._lookahead = walls, limits, lookahead
+
+    def around(self, support: Grid, extra: int = 0) -> Window:
+        """A window with room for the support to spread. A new kernel costs more in d > 1, but so does a cell."""
+        n = max(support.shape)
+        margin = self._lookahead + extra + (24 + n // 64 if support.dim == 1 else 2 + n // 24)
+        inner = self._walls.clip(padded(support, margin))
+        self._limits.check_cells(inner.size, inner.h, "the solution")
+        return self._filled(inner, self._limits.max_cells)
+
+    def for_tails(self, window: Window) -> Window | None:
+        """A window up to half as wide again, or None at the limit on cells."""
+        margin = max(window.inner.shape) // 4 + 1
+        while margin:
+            inner = self._walls.clip(padded(window.inner, margin))
+            if inner.size <= self._limits.tail_cells:
+                return self._filled(inner, self._limits.tail_cells) if inner != window.inner else None
+            margin //= 2
+        return None
+
+    def _filled(self, inner: Grid, most: int) -> Window:
+        """The FFT is padded to a quick length anyway, so the cells up to it are free. Both sides get as many."""
+        spare = np.array([(fast_size(n) - n) // 2 for n in inner.shape])
+        filled = self._walls.clip(Grid(inner.h, inner.start - spare, inner.shape + 2 * spare))
+        return Window(filled if filled.size <= most else inner, self._walls, self._lookahead)

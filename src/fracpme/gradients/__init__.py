@@ -1,0 +1,1 @@
+"""Discretizations of the gradient of v."""

@@ -1,0 +1,1 @@
+"""Initial data and exact solutions."""

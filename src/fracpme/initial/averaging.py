@@ -1,0 +1,126 @@
+"""Cell averages of a function, by adaptive quadrature, or of a law on the line, from its distribution function."""
+
+import math
+import warnings
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fracpme.arguments import Bounds
+from fracpme.arrays import Array
+from fracpme.exceptions import ArgumentError, FracPMEWarning
+from fracpme.functions import Sampler
+from fracpme.grid import Grid
+
+# Lobatto's five-point rule on [0, 1], with Simpson's inside it for the error. An open rule would miss a jump near the
+# end of a panel; the ends are moved in by a hair, so that a jump or a pole on an edge is not met.
+_NODES = np.array([2.0**-40, (1 - math.sqrt(3 / 7)) / 2, 0.5, (1 + math.sqrt(3 / 7)) / 2, 1 - 2.0**-40])
+_WEIGHTS = np.array([9, 49, 64, 49, 9]) / 180
+_ERROR = _WEIGHTS - np.array([1, 0, 4, 0, 1]) / 6
+
+_CHUNK = 2**17  # points evaluated at once
+_BUDGET = 2e7  # points spent on refinement
+_PROMISED = 1e-6  # the relative error of the mass past which we speak up
+
+_Panels = tuple[Array, Array, NDArray[np.intp]]  # lower corners and upper corners, (d, P), and the cell of each
+
+
+def function_averages(sample: Sampler, box: Bounds, grid: Grid, panels: int, tolerance: float) -> tuple[Array, float]:
+    """The cell averages of a function that is zero outside `box`, and an estimate of the relative error of the mass.
+
+    The box starts as at least `panels` panels an axis, none of which straddles a cell edge. A panel is halved along
+    each axis on which its error exceeds `tolerance` times ∫|u|. No axis is preferred, so symmetries are kept.
+    """
+    low, high, cell = _first_panels(box, grid, panels)
+    masses, settled, spent, doubt, parents = np.zeros(grid.size), 0.0, 0.0, 0.0, 0.0
+    while cell.size:
+        mass, error = _integrate(sample, low, high)
+        scale = settled + float(np.abs(mass).sum())
+        split = error > tolerance * scale
+        too_narrow = high - low <= 4 * np.spacing(np.maximum(np.maximum(np.abs(low), np.abs(high)), 1e-280))
+        doubt += float(error[split & too_narrow].sum())
+        split &= ~too_narrow
+        spent += float((2 ** split.sum(axis=0) - 1).sum()) * len(_NODES) ** grid.dim
+        if spent > _BUDGET:
+            doubt += abs(float(mass.sum()) - parents) if parents else float(error.sum())
+            split[:] = False
+        done = ~split.any(axis=0)
+        np.add.at(masses, cell[done], mass[done])
+        settled += float(np.abs(mass[done]).sum())
+        parents = float(mass[~done].sum())
+        low, high, cell = _halve((low[:, ~done], high[:, ~done], cell[~done]), split[:, ~done])
+    return masses.reshape(grid.shape) / grid.cell_volume, doubt / settled if settled else 0.0
+
+
+def report_doubt(doubt: float, dim: int) -> None:
+    """Refuses a mass that is in doubt. In d > 1, where a curved jump is costly to resolve, a little only warns."""
+    message = (
+        f"the mass of the density is known only to about {doubt:.0e}: it may not be integrable, or be too rough; "
+        f"give {'its integral with Cumulative' if dim == 1 else 'its cell averages with Cells'}"
+    )
+    if doubt > (_PROMISED if dim == 1 else 1e-3):
+        raise ArgumentError(message)
+    if doubt > _PROMISED:
+        warnings.warn(message, FracPMEWarning, stacklevel=3)
+
+
+def _first_panels(box: Bounds, grid: Grid, panels: int) -> _Panels:
+    lows, highs, cells = [], [], []
+    for axis, (left, right) in enumerate(box):
+        edges = np.clip(grid.edges(axis), left, right)
+        widths = np.diff(edges)
+        pieces = np.ceil(widths * (panels / (right - left)) * (1 - 1e-9)).astype(np.intp)
+        cell = np.repeat(np.arange(len(pieces)), pieces)
+        piece = np.arange(len(cell)) - np.repeat(np.cumsum(pieces) - pieces, pieces)
+        low = edges[cell] + widths[cell] * (piece / pieces[cell])
+        lows.append(low)
+        highs.append(np.append(low[1:], edges[-1])[: len(low)])
+        cells.append(cell)
+    low, high = (np.array(np.meshgrid(*ends, indexing="ij")).reshape(grid.dim, -1) for ends in (lows, highs))
+    return low, high, np.ravel_multi_index(np.ix_(*cells), grid.shape).ravel()
+
+
+def _halve(panels: _Panels, split: NDArray[np.bool_]) -> _Panels:
+    low, high, cell = panels
+    for axis in range(len(low)):
+        chosen = np.flatnonzero(split[axis])
+        upper_low, upper_high = low[:, chosen], high[:, chosen]
+        upper_low[axis] = high[axis, chosen] = (low[axis, chosen] + high[axis, chosen]) / 2
+        low, high = np.hstack([low, upper_low]), np.hstack([high, upper_high])
+        cell, split = np.append(cell, cell[chosen]), np.hstack([split, split[:, chosen]])
+    return low, high, cell
+
+
+def _integrate(sample: Sampler, low: Array, high: Array) -> tuple[Array, Array]:
+    """The integral over each panel, and its error along each axis."""
+    dim, count = low.shape
+    index = np.indices((len(_NODES),) * dim).reshape(dim, -1)
+    weights = _WEIGHTS[index].prod(axis=0)
+    rules = np.vstack([weights, weights * (_ERROR / _WEIGHTS)[index]]).T
+    width, sums, step = high - low, np.empty((count, dim + 1)), _CHUNK // len(weights)
+    for first in range(0, count, step):
+        part = slice(first, first + step)
+        points = [(low[a, part, None] + width[a, part, None] * _NODES[index[a]]).ravel() for a in range(dim)]
+        values = sample.unchecked(*points)
+        bad = np.flatnonzero(~np.isfinite(values))
+        if bad.size:  # a pole or a 0/0 at a single point has no mass: step aside, and let the sampler judge
+            panel, node = first + bad // len(weights), _NODES[index[:, bad % len(weights)]]
+            nudges = np.maximum(width[:, panel] * 2.0**-30, 2 * np.abs(np.spacing([x[bad] for x in points])))
+            nudges *= np.where(node > 0.5, -1, 1)
+            values[bad] = sample(*(x[bad] + nudge for x, nudge in zip(points, nudges, strict=True)))
+        sums[part] = values.reshape(-1, len(weights)) @ rules
+    sums *= width.prod(axis=0)[:, None]
+    return sums[:, 0], np.abs(sums[:, 1:].T)
+
+
+def law_masses(edges: Array, below: Callable[[Array], Array], above: Callable[[Array], Array], middle: float) -> Array:
+    """The mass below the first edge, in each cell, and above the last edge: len(edges) + 1 values.
+
+    `below(x)` and `above(x)` are the masses on either side of x. Each serves its own side of `middle`, where it is
+    small, so that the tails keep their digits.
+    """
+    left, right = np.minimum(edges, middle), np.maximum(edges, middle)
+    lower = np.diff(below(np.append(left, middle)), prepend=0)
+    upper = -np.diff(above(np.append(middle, right)), append=0)
+    return np.maximum(lower + upper, 0)

@@ -1,0 +1,54 @@
+"""The exact solutions with compact support."""
+
+import math
+from typing import final
+
+import attrs
+import numpy as np
+from scipy.special import betainc
+
+from fracpme import fields
+from fracpme.arrays import Array
+from fracpme.initial.exact import ExactSolution
+from fracpme.registry import register
+
+
+@final
+@register("barenblatt")
+@attrs.frozen
+class Barenblatt(ExactSolution):
+    """The solution of Biler, Imbert and Karch for m = 2, any pressure exponent n and dimension d, and 0 ≤ s ≤ 1.
+
+    F(r) = (k (R² - r²)_+^s)^(1/n), with R = `radius` and k = d Γ(d/2) / ((dn+2s) 4^s Γ(1+s) Γ(d/2+s)).
+    """
+
+    s: float = attrs.field(converter=fields.s)
+    radius: float = attrs.field(default=1.0, converter=fields.radius)
+    t0: float = attrs.field(default=1.0, converter=fields.t0)
+    dim: int = attrs.field(default=1, converter=fields.dim)
+    pressure_exponent: float = attrs.field(default=1.0, converter=fields.pressure_exponent)
+
+    @property
+    def m(self) -> float:
+        return 2.0
+
+    @property
+    def mass(self) -> float:
+        d, p = self.dim, self.s / self.pressure_exponent
+        ball = math.pi ** (d / 2) * math.gamma(1 + p) / math.gamma(1 + p + d / 2)
+        return float(self._profile(np.zeros(())) * self.radius**d * ball)
+
+    def _profile(self, r: Array) -> Array:
+        d, s, n = self.dim, self.s, self.pressure_exponent
+        k = d * math.gamma(d / 2) / ((d * n + 2 * s) * 4**s * math.gamma(1 + s) * math.gamma(d / 2 + s))
+        gap = np.maximum((self.radius - r) * (self.radius + r), 0)
+        return np.asarray(k ** (1 / n) * (gap ** (s / n) if s else np.sign(gap)))
+
+    def _beyond(self, r: Array) -> Array:
+        z, p = np.minimum(r / self.radius, 1), 1 + self.s / self.pressure_exponent
+        if self.dim == 1:  # this form keeps its digits near the centre too
+            return np.asarray(2 * betainc(p, p, (1 - z) / 2))
+        return np.asarray(betainc(p, self.dim / 2, 1 - z * z))
+
+    def _radius(self, share: float) -> float:
+        return self.radius

@@ -1,0 +1,155 @@
+"""The base class of initial data, and its algebra."""
+
+from __future__ import annotations
+
+from abc import abstractmethod
+from collections.abc import Sequence
+from functools import cached_property
+from typing import SupportsFloat, TypeAlias, final
+
+import attrs
+import numpy as np
+
+from fracpme.arguments import Bounds, Numbers, bounds, number, point
+from fracpme.arrays import Array
+from fracpme.contracts import checked
+from fracpme.exceptions import ArgumentError
+from fracpme.grid import Grid, moved
+from fracpme.registry import Part, label
+
+Support: TypeAlias = tuple[float, float] | Sequence[tuple[float, float]]
+
+
+class InitialData(Part):
+    """A function or measure u_0. A subclass writes `support` and `cell_averages`.
+
+    Data combine: `a + b`, `a - b`, `2 * a`, `a / 2`, `-a`, `sum([a, b])` and `a.shifted(dx)`.
+    """
+
+    __array_ufunc__ = None  # so that a NumPy scalar times data reaches __rmul__
+
+    @abstractmethod
+    def support(self, tolerance: float) -> Support:
+        """(low, high), or one such pair an axis, outside which lies at most the share `tolerance` of ∫|u_0|."""
+
+    @abstractmethod
+    def cell_averages(self, grid: Grid) -> Array:
+        """The average of u_0 over each cell, of shape `grid.shape`. The grid may reach beyond the support."""
+
+    def outside(self, grid: Grid) -> Array:
+        """The mass beyond a grid that holds the support, of shape (dim, 2): by axis, below and above.
+
+        The default is none. With it, data of unbounded support loses its tails, up to the tolerance of `support`.
+        """
+        return np.zeros((grid.dim, 2))
+
+    @cached_property
+    def dim(self) -> int:
+        """The number of axes; by default that of the support."""
+        return len(support_of(self, 1e-3))
+
+    def shifted(self, *dx: Numbers) -> InitialData:
+        """u_0(x - dx). In d > 1, dx is a point, or one number an axis."""
+        shift = point("dx", dx[0] if len(dx) == 1 else dx)
+        if len(shift) != self.dim:
+            raise ArgumentError(f"dx must have one entry for each of the {self.dim} axes, not {len(shift)}")
+        return _Combination(((1.0, self, shift),))
+
+    def __add__(self, other: InitialData) -> InitialData:
+        if not isinstance(other, InitialData):
+            return NotImplemented
+        if other.dim != self.dim:
+            raise ArgumentError(f"cannot add data in {self.dim} and in {other.dim} dimensions")
+        return _Combination(_terms(self) + _terms(other))
+
+    def __radd__(self, other: int) -> InitialData:
+        return self if isinstance(other, int) and other == 0 else NotImplemented
+
+    def __mul__(self, factor: SupportsFloat) -> InitialData:
+        scale = number("the factor", factor)
+        return _Combination(tuple((scale * weight, data, shift) for weight, data, shift in _terms(self)))
+
+    def __rmul__(self, factor: SupportsFloat) -> InitialData:
+        return self * factor
+
+    def __truediv__(self, divisor: SupportsFloat) -> InitialData:
+        return self * (1 / number("the divisor", divisor))
+
+    def __neg__(self) -> InitialData:
+        return self * -1
+
+    def __sub__(self, other: InitialData) -> InitialData:
+        return self + -other if isinstance(other, InitialData) else NotImplemented
+
+
+def support_of(data: InitialData, tolerance: float) -> Bounds:
+    """`data.support`, checked, as one pair an axis."""
+    return bounds(f"support() of {label(data)}", data.support(tolerance), infinite=True, empty=True)
+
+
+def averages_of(data: InitialData, grid: Grid) -> Array:
+    """`data.cell_averages`, checked."""
+    return checked(data, "cell_averages", grid, shape=grid.shape)
+
+
+def outside_of(data: InitialData, grid: Grid) -> Array:
+    """`data.outside`, checked."""
+    return checked(data, "outside", grid, shape=(grid.dim, 2))
+
+
+def as_support(box: Bounds) -> Support:
+    """One pair an axis, as users write it: a bare pair on the line."""
+    return box[0] if len(box) == 1 else box
+
+
+def around(center: Sequence[float], radius: float) -> Support:
+    """The box that holds a ball."""
+    return as_support(tuple((x - radius, x + radius) for x in center))
+
+
+_Term: TypeAlias = tuple[float, InitialData, tuple[float, ...]]
+
+
+def _terms(data: InitialData) -> tuple[_Term, ...]:
+    # Flat, so that a sum of thousands of point masses is not a recursion thousands deep.
+    return data.terms if isinstance(data, _Combination) else ((1.0, data, (0.0,) * data.dim),)
+
+
+@final
+@attrs.frozen(repr=False)
+class _Combination(InitialData):
+    """Σ weight · data(x - shift)."""
+
+    terms: tuple[_Term, ...]
+
+    @cached_property
+    def dim(self) -> int:
+        return len(self.terms[0][2])
+
+    def support(self, tolerance: float) -> Support:
+        boxes = np.array([np.add(support_of(data, tolerance), np.c_[list(dx)]) for _, data, dx in self.terms])
+        return as_support(tuple(zip(boxes[..., 0].min(0).tolist(), boxes[..., 1].max(0).tolist(), strict=True)))
+
+    def cell_averages(self, grid: Grid) -> Array:
+        parts = (weight * averages_of(data, _back(grid, dx)) for weight, data, dx in self.terms)
+        return sum(parts, np.zeros(grid.shape))
+
+    def outside(self, grid: Grid) -> Array:
+        parts = (weight * outside_of(data, _back(grid, dx)) for weight, data, dx in self.terms)
+        return sum(parts, np.zeros((grid.dim, 2)))
+
+    def describe(self) -> dict[str, object]:
+        terms = [{"factor": weight, "data": data.describe(), "shift": list(dx)} for weight, data, dx in self.terms]
+        return {"name": "sum", "terms": terms}
+
+    def __repr__(self) -> str:
+        texts = []
+        for weight, data, dx in self.terms:
+            text = f"({data!r})" if isinstance(data, _Combination) else repr(data)
+            text += f".shifted({', '.join(f'{x:g}' for x in dx)})" if any(dx) else ""
+            texts.append(text if weight == 1 else f"{weight:g} * {text}")
+        return " + ".join(texts)
+
+
+def _back(grid: Grid, shift: tuple[float, ...]) -> Grid:
+    return moved(grid, tuple(-dx for dx in shift))

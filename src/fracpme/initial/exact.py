@@ -1,0 +1,121 @@
+"""What the self-similar exact solutions share."""
+
+import copy
+import math
+from abc import abstractmethod
+from typing import Self, SupportsFloat
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fracpme.arguments import bounds, coordinates, number, require_line
+from fracpme.arrays import Array
+from fracpme.exceptions import ArgumentError
+from fracpme.functions import Sampler
+from fracpme.grid import Grid
+from fracpme.initial.averaging import function_averages, law_masses
+from fracpme.initial.base import InitialData, Support, around
+from fracpme.initial.shapes import Dirac
+
+
+class ExactSolution(InitialData):
+    """u = T^(-dβ) F(|x| T^(-β)), where T = t + t0: both initial data and a reference. T = 0 is a point mass.
+
+    Attributes:
+        s: With `m` and `pressure_exponent`, the equation that it solves.
+        t0: Its age at t = 0.
+        mass: ∫ u.
+    """
+
+    s: float
+    t0: float
+
+    @property
+    @abstractmethod
+    def m(self) -> float:
+        """The exponent of the mobility u^(m-1)."""
+
+    @property
+    @abstractmethod
+    def pressure_exponent(self) -> float:
+        """The exponent n of the pressure."""
+
+    @property
+    @abstractmethod
+    def mass(self) -> float:
+        """∫ u."""
+
+    @abstractmethod
+    def _profile(self, r: Array) -> Array:
+        """F(r)."""
+
+    @abstractmethod
+    def _beyond(self, r: Array) -> Array:
+        """The share of the mass of F outside the ball of radius r."""
+
+    @abstractmethod
+    def _radius(self, share: float) -> float:
+        """A radius outside which F has at most that share of its mass."""
+
+    def u(self, *x: ArrayLike, t: SupportsFloat = 0) -> Array:
+        """u at time t, with one argument an axis."""
+        length = self._length(t)
+        if length == 0:
+            raise ArgumentError("at t + t0 = 0 the solution is a point mass, which has no values; use v, or t > 0")
+        return self._density(coordinates(x, self.dim), length)[()]
+
+    def v(self, x: ArrayLike, *, t: SupportsFloat = 0) -> Array:
+        """v = ∫ u from -∞ to x, at time t, in one dimension."""
+        require_line(self.dim, "v", "use u")
+        (nodes,), length = coordinates((x,), 1), self._length(t)
+        far = self._beyond(np.abs(nodes) / length) / 2 if length else np.zeros(nodes.shape)
+        return self.mass * np.where(nodes < 0, far, 1 - far)[()]
+
+    def at(self, t: SupportsFloat) -> Self:
+        """The solution at time t, as initial data."""
+        later = copy.copy(self)
+        object.__setattr__(later, "t0", self.t0 + number("t", t, 0))
+        return later
+
+    def support(self, tolerance: float) -> Support:
+        return around((0.0,) * self.dim, self._length(0) * self._radius(tolerance) if self.t0 else 0)
+
+    def cell_averages(self, grid: Grid) -> Array:
+        if self.t0 == 0:
+            return Dirac(self.mass, (0.0,) * self.dim).cell_averages(grid)
+        if self.dim == 1:
+            return self._masses(grid.edges())[1:-1] / grid.h
+        length, reach = self._length(0), self._length(0) * self._radius(1e-16)
+        box = np.clip(grid.bounds, -reach, reach)
+        if (box[:, 0] == box[:, 1]).any():
+            return np.zeros(grid.shape)
+        sample = Sampler(lambda *x: self._density(list(x), length))
+        averages = function_averages(sample, bounds("grid", box), grid, 16, 1e-10 if self.dim == 2 else 1e-8)[0]
+        if (np.abs(box) == reach).all():  # all the mass is here, and we know it better than the quadrature does
+            averages *= self.mass / (averages.sum() * grid.cell_volume)
+        return averages
+
+    def outside(self, grid: Grid) -> Array:
+        if self.t0 == 0:
+            return np.zeros((self.dim, 2))
+        if self.dim == 1:
+            return self._masses(np.array(grid.bounds[0]))[None, [0, -1]]
+        shares = self._beyond(np.maximum(np.multiply(grid.bounds, [-1, 1]), 0) / self._length(0))
+        if not shares.any():
+            return shares
+        return shares * float((self.mass - self.cell_averages(grid).sum() * grid.cell_volume) / shares.sum())
+
+    def _length(self, t: SupportsFloat) -> float:
+        """T^β, where 1/β = d (m + n - 2) + 2s."""
+        exponent = 1 / (self.dim * (self.m + self.pressure_exponent - 2) + 2 * self.s)
+        return math.pow(self.t0 + number("t", t, 0), exponent)
+
+    def _density(self, x: list[Array], length: float) -> Array:
+        r = np.sqrt(sum((xi / length) ** 2 for xi in x))
+        return np.asarray(self._profile(np.asarray(r)) / length**self.dim)
+
+    def _masses(self, edges: Array) -> Array:
+        def far(z: Array) -> Array:
+            return self._beyond(np.abs(z)) / 2
+
+        return self.mass * law_masses(edges / self._length(0), far, far, 0)

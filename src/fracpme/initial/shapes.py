@@ -1,0 +1,131 @@
+"""Initial data with a formula."""
+
+import math
+from functools import reduce
+from typing import final
+
+import attrs
+import numpy as np
+from scipy.special import ndtr, ndtri
+
+from fracpme import fields
+from fracpme.arguments import bounds
+from fracpme.arrays import Array
+from fracpme.exceptions import ArgumentError
+from fracpme.functions import Sampler
+from fracpme.grid import Grid, locate
+from fracpme.initial.averaging import function_averages, law_masses
+from fracpme.initial.base import InitialData, Support, around, as_support
+from fracpme.registry import register
+
+
+def _outer(factors: list[Array]) -> Array:
+    return reduce(np.multiply.outer, factors)
+
+
+@final
+@register("dirac")
+@attrs.frozen
+class Dirac(InitialData):
+    """A point mass.
+
+    Attributes:
+        mass: Its mass.
+        at: Its position: a number, or a point.
+        centered: Whether the nearest cell centres share it, so that its first moment is kept. If not, one cell gets
+            it all: the paper's V_i = v_0(x_i), which moves it by up to h/2.
+    """
+
+    mass: float = attrs.field(default=1.0, converter=fields.mass)
+    at: tuple[float, ...] = attrs.field(default=0.0, converter=fields.at)
+    centered: bool = attrs.field(default=True, converter=bool)
+
+    def support(self, tolerance: float) -> Support:
+        return around(self.at, 0)
+
+    def cell_averages(self, grid: Grid) -> Array:
+        shares = []
+        for axis, x in enumerate(self.at):
+            position, cells = locate(grid, axis, x), np.arange(grid.shape[axis])
+            if self.centered:
+                shares.append(np.maximum(1 - np.abs(cells + 0.5 - position), 0))
+            else:
+                shares.append(1.0 * (cells == math.ceil(position) - 1))
+        return self.mass / grid.cell_volume * _outer(shares)
+
+
+@final
+@register("box")
+@attrs.frozen
+class Box(InitialData):
+    """`height` between `left` and `right`, which in d > 1 are opposite corners."""
+
+    left: tuple[float, ...] = attrs.field(converter=fields.left)
+    right: tuple[float, ...] = attrs.field(converter=fields.right)
+    height: float = attrs.field(default=1.0, converter=fields.height)
+
+    def __attrs_post_init__(self) -> None:
+        if len(self.left) != len(self.right) or not np.all(np.less(self.left, self.right)):
+            raise ArgumentError(f"left must lie below right on every axis, not left={self.left}, right={self.right}")
+
+    def support(self, tolerance: float) -> Support:
+        return as_support(tuple(zip(self.left, self.right, strict=True)))
+
+    def cell_averages(self, grid: Grid) -> Array:
+        shares = []
+        for axis, (left, right) in enumerate(zip(self.left, self.right, strict=True)):
+            if right - left < grid.h:  # lengths keep more digits here than positions in cells do
+                shares.append(np.diff(np.clip(grid.edges(axis), left, right)) / grid.h)
+            else:
+                edges = np.arange(grid.shape[axis] + 1.0)
+                shares.append(np.diff(np.clip(edges, locate(grid, axis, left), locate(grid, axis, right))))
+        return self.height * _outer(shares)
+
+
+@final
+@register("bump")
+@attrs.frozen
+class Bump(InitialData):
+    """height · exp(-1 / (1 - |z|²)) for |z| < 1, where z = (x - center) / radius. Its maximum is height / e."""
+
+    center: tuple[float, ...] = attrs.field(default=0.0, converter=fields.center)
+    radius: float = attrs.field(default=1.0, converter=fields.radius)
+    height: float = attrs.field(default=1.0, converter=fields.height)
+
+    def support(self, tolerance: float) -> Support:
+        return around(self.center, self.radius)
+
+    def cell_averages(self, grid: Grid) -> Array:
+        def bump(*x: Array) -> Array:
+            squared = sum(((xi - c) / self.radius) ** 2 for xi, c in zip(x, self.center, strict=True))
+            return np.asarray(np.exp(-1 / np.maximum(1 - squared, 0)))
+
+        box = bounds("support", self.support(0))
+        return self.height * function_averages(Sampler(bump), box, grid, (512, 64, 24)[grid.dim - 1], 1e-7)[0]
+
+
+@final
+@register("gaussian")
+@attrs.frozen
+class Gaussian(InitialData):
+    """`mass` times the normal density about `center`, with the standard deviation `width` on each axis."""
+
+    center: tuple[float, ...] = attrs.field(default=0.0, converter=fields.center)
+    width: float = attrs.field(default=1.0, converter=fields.width)
+    mass: float = attrs.field(default=1.0, converter=fields.mass)
+
+    def support(self, tolerance: float) -> Support:
+        return around(self.center, -self.width * float(ndtri(tolerance / (2 * len(self.center)))))
+
+    def cell_averages(self, grid: Grid) -> Array:
+        return self.mass / grid.cell_volume * _outer([masses[1:-1] for masses in self._masses(grid)])
+
+    def outside(self, grid: Grid) -> Array:
+        sides = np.array([masses[[0, -1]] for masses in self._masses(grid)])
+        total = sides.sum()  # counts the corners more than once
+        lost = 1 - np.prod(1 - sides.sum(axis=1)) if total > 1e-8 else total
+        return self.mass * sides * (float(lost / total) if total else 0)
+
+    def _masses(self, grid: Grid) -> list[Array]:
+        standard = [(grid.edges(axis) - c) / self.width for axis, c in enumerate(self.center)]
+        return [law_masses(z, ndtr, lambda z: ndtr(-z), 0) for z in standard]

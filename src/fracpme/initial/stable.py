@@ -1,0 +1,95 @@
+"""The exact solution of the fractional heat equation."""
+
+import math
+from typing import SupportsFloat, final
+
+import attrs
+import numpy as np
+from scipy.special import erfc, erfcinv
+
+from fracpme import fields
+from fracpme.arguments import number
+from fracpme.arrays import Array
+from fracpme.initial.exact import ExactSolution
+from fracpme.registry import register
+
+
+def _as_s(value: SupportsFloat) -> float:
+    return number("s", value, 0.05, 1)
+
+
+@final
+@register("stable")
+@attrs.frozen
+class Stable(ExactSolution):
+    """The symmetric stable law with the Fourier transform mass · exp(-(t + t0) |ξ|^(2s)), on the line.
+
+    It solves u_t + (-Δ)^s u = 0, that is m = n = 1: Cauchy's law at s = ½, Gauss's at s = 1. It needs s ≥ 0.05.
+    """
+
+    s: float = attrs.field(converter=_as_s)
+    mass: float = attrs.field(default=1.0, converter=fields.mass)
+    t0: float = attrs.field(default=1.0, converter=fields.t0)
+
+    @property
+    def m(self) -> float:
+        return 1.0
+
+    @property
+    def pressure_exponent(self) -> float:
+        return 1.0
+
+    @property
+    def dim(self) -> int:
+        return 1
+
+    def _profile(self, r: Array) -> Array:
+        if self.s == 1:
+            return self.mass * np.exp(-r * r / 4) / math.sqrt(4 * math.pi)
+        return self.mass * _law(2 * self.s, r)[1]
+
+    def _beyond(self, r: Array) -> Array:
+        return np.asarray(erfc(r / 2) if self.s == 1 else 2 * _law(2 * self.s, r)[0])
+
+    def _radius(self, share: float) -> float:
+        if self.s == 1 or share == 0:
+            return 2 * float(erfcinv(share))
+        alpha = 2 * self.s  # the power-law tail, with room for the terms after it and for the Gaussian core
+        tail = 2 * math.gamma(alpha) * math.sin(math.pi * self.s) / math.pi
+        return max(math.pow(1.5 * tail / share, 1 / alpha), 2 * float(erfcinv(share / 4)))
+
+
+def _law(alpha: float, r: Array) -> tuple[Array, Array]:
+    """The mass beyond r ≥ 0, and the density at r, of the law with the Fourier transform exp(-|ξ|^α).
+
+    `scipy.stats.levy_stable` takes a millisecond a point, and rounds x near 0 and α near 1.
+    """
+    from scipy.interpolate import CubicSpline
+
+    peak = math.gamma(1 + 1 / alpha) / math.pi
+    flat = 1e-5 * math.sqrt(math.gamma(1 / alpha) / math.gamma(3 / alpha))  # the density is level below this
+    logs = np.log(np.clip(r, flat, 1e100))
+    if logs.size <= 256:
+        mass, density = _inverted(alpha, logs.ravel()).reshape(2, *logs.shape)
+    else:
+        table = np.arange(logs.min() - 0.05, logs.max() + 0.05, 0.01 * max(1, 0.5 / alpha))
+        mass, density = np.exp(CubicSpline(table, np.log(_inverted(alpha, table)), axis=1)(logs))
+    return np.where(r < flat, 0.5 - peak * np.minimum(r, flat), mass), np.where(r < flat, peak, density)
+
+
+def _inverted(alpha: float, logs: Array) -> Array:
+    """Both at r = exp(logs), from (1/π) Im ∫ e^(iξr) (1 - exp(-ξ^α)) dξ/ξ and its derivative.
+
+    On a ray turned into the upper half plane the integrand decays, and the trapezoidal rule in log |ξ| r is exact.
+    """
+    angle = math.pi / 4 / max(alpha, 1)
+    step = angle / 6
+    result = np.empty((2, len(logs)))
+    for i, log_r in enumerate(logs):
+        log_xi_r = np.arange(min(log_r, 0) - 36 / alpha, 5, step) + 1j * angle
+        wave, power = np.exp(1j * np.exp(log_xi_r)), np.exp(alpha * (log_xi_r - log_r))
+        result[0, i] = np.sum(wave * -np.expm1(-power)).imag
+        # Where r is small the waves are near 1 and the sum cancels; their 1s add up to a real number, so drop them.
+        wave = np.expm1(1j * np.exp(log_xi_r)) if log_r < -4 / alpha + 1 else wave
+        result[1, i] = np.sum(wave * alpha * power * np.exp(-power)).imag / math.exp(log_r)
+    return result * (step / math.pi)

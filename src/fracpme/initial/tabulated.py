@@ -1,0 +1,92 @@
+"""Initial data from arrays."""
+
+from typing import final
+
+import attrs
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fracpme import fields
+from fracpme.arguments import MAX_DIM, Numbers, point, real_array, vector
+from fracpme.arrays import Array, frozen
+from fracpme.exceptions import ArgumentError
+from fracpme.grid import Grid, moved, transfer
+from fracpme.initial.base import InitialData, Support, as_support
+from fracpme.registry import register
+
+
+@final
+@register("samples")
+@attrs.frozen(init=False, eq=False)
+class Samples(InitialData):
+    """The function that is linear between the samples (x_j, u_j), and zero outside. x may be uneven, in any order."""
+
+    x: Array
+    u: Array
+
+    def __init__(self, x: ArrayLike, u: ArrayLike) -> None:
+        nodes, values = vector("x", x), vector("u", u)
+        if len(nodes) != len(values) or len(nodes) < 2:
+            raise ArgumentError(f"x and u need the same length, at least 2, not {len(nodes)} and {len(values)}")
+        order = np.argsort(nodes, kind="stable")
+        repeats = np.flatnonzero(np.diff(nodes[order]) == 0)
+        if repeats.size:
+            i, j = order[repeats[0] : repeats[0] + 2]
+            raise ArgumentError(f"x[{i}] and x[{j}] are both {nodes[i]:g}; give each x once (for a jump, add a Box)")
+        self.__attrs_init__(frozen(nodes[order]), frozen(values[order]))
+
+    def support(self, tolerance: float) -> Support:
+        return float(self.x[0]), float(self.x[-1])
+
+    def cell_averages(self, grid: Grid) -> Array:
+        edges = grid.edges()
+        cuts = np.union1d(self.x, edges)
+        cuts = cuts[(cuts >= max(self.x[0], edges[0])) & (cuts <= min(self.x[-1], edges[-1]))]
+        values = np.interp(cuts, self.x, self.u)
+        masses = np.diff(cuts) * (values[:-1] + values[1:]) / 2
+        cells = np.searchsorted(edges, cuts[:-1], side="right") - 1
+        return np.bincount(cells, masses, minlength=grid.size) / grid.h
+
+
+def _as_values(values: ArrayLike) -> Array:
+    array = real_array("values", values)
+    if not 1 <= array.ndim <= MAX_DIM or array.size == 0:
+        raise ArgumentError(f"values must be a nonempty array with 1 to {MAX_DIM} axes, not of shape {array.shape}")
+    return array[:, 0] if array.shape[1:] == (1,) else array
+
+
+def _as_corner(value: Numbers | None) -> tuple[float, ...] | None:
+    return None if value is None else point("corner", value)
+
+
+@final
+@register("cells")
+@attrs.frozen(eq=False)
+class Cells(InitialData):
+    """A function that is constant on cells, in any dimension. It can be solved at any h, and keeps its mass.
+
+    Attributes:
+        values: The cell values; `values[i, j]` belongs to x_i, y_j. A single column is data on the line.
+        h: The width of those cells.
+        corner: The lower corner of the first cell. By default -(n // 2) h on each axis, which centres the array.
+    """
+
+    values: Array = attrs.field(converter=_as_values)
+    h: float = attrs.field(converter=fields.h)
+    corner: tuple[float, ...] | None = attrs.field(default=None, converter=_as_corner)
+
+    def __attrs_post_init__(self) -> None:
+        if self.corner is not None and len(self.corner) != self.values.ndim:
+            raise ArgumentError(f"corner must have a coordinate for each of the {self.values.ndim} axes of values")
+
+    def support(self, tolerance: float) -> Support:
+        return as_support(self._grid().bounds)
+
+    def cell_averages(self, grid: Grid) -> Array:
+        return transfer(self.values, self._grid(), grid)
+
+    def _grid(self) -> Grid:
+        shape = self.values.shape
+        if self.corner is None:
+            return Grid(self.h, [-(n // 2) for n in shape], shape)
+        return moved(Grid(self.h, [0] * len(shape), shape), self.corner)

@@ -1,0 +1,1 @@
+"""Quadratures for the fractional Laplacian."""

@@ -1,0 +1,57 @@
+"""The base class of quadratures."""
+
+from abc import abstractmethod
+
+import numpy as np
+
+from fracpme.arrays import Array
+from fracpme.contracts import checked
+from fracpme.exceptions import ArgumentError
+from fracpme.laplacians import kernel
+from fracpme.registry import Part, label
+
+
+class FractionalLaplacian(Part):
+    """A quadrature (-Δ)_h^s V_i = Σ_{k≠0} (V_i - V_{i+k}) ω_k, with ω_k = ω_{-k} ≥ 0. A subclass writes `weights`."""
+
+    @abstractmethod
+    def weights(self, s: float, h: float, n: int) -> Array:
+        """ω_1 … ω_n on a grid of spacing h, with the factor h^(-2s): an array of shape (n,)."""
+
+    def tail(self, s: float, h: float, n: int) -> float:
+        """Σ_{k>n} ω_k, for n ≥ 0.
+
+        By default the weights are summed up to some N ≥ 4096 and the continuous kernel takes over from N + ½. The
+        leading error of that, of order N^(-1-2s), is extrapolated away.
+        """
+        far = max(4096, 4 * -(-n // 4))
+        weights = checked(self, "weights", s, h, far, shape=(far,))
+        beyond, beyond_half = kernel.tail(s, np.array([far + 0.5, far // 2 + 0.5]) * h)
+        change = weights[far // 2 :].sum() + beyond - beyond_half
+        # Weights that are unlike the kernel this far out give nothing to extrapolate.
+        correction = change / (2 ** (1 + 2 * s) - 1) if abs(change) < 1e-3 * (beyond_half - beyond) else 0.0
+        return float(weights[n:].sum() + beyond + correction)
+
+    def potential(self, s: float, h: float, shape: tuple[int, ...]) -> Array:
+        """For d > 1, the kernel G of the pressure P_i = Σ_j G[|i - j|] U_j ≈ (-Δ)^(s-1) u, up to a constant.
+
+        The array has the given shape, and holds the offsets from 0 up along each axis.
+        """
+        raise ArgumentError(
+            f"{label(self)} has weights for one dimension only; in {len(shape)} dimensions use "
+            'laplacian="discrete-power", or define potential(s, h, shape)'
+        )
+
+    def order(self, s: float) -> float | None:
+        """The order in h that the quadrature claims on smooth functions; None makes no claim."""
+        return None
+
+    def supports(self, s: float) -> bool:
+        """Whether the quadrature is defined at this s."""
+        return True
+
+
+def require_support(laplacian: FractionalLaplacian, s: float) -> None:
+    """Refuses an s at which the quadrature is not defined."""
+    if not laplacian.supports(s):
+        raise ArgumentError(f'{label(laplacian)} is not defined at s = {s:g}; laplacian="discrete-power" is')

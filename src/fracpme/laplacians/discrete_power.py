@@ -1,0 +1,63 @@
+"""The power of the discrete Laplacian."""
+
+import math
+from typing import final
+
+import attrs
+import numpy as np
+from scipy.special import ive, rgamma
+
+from fracpme.arrays import Array
+from fracpme.laplacians.base import FractionalLaplacian
+from fracpme.laplacians.kernel import gamma_ratio
+from fracpme.registry import register
+
+
+@final
+@register("discrete-power")
+@attrs.frozen
+class DiscretePower(FractionalLaplacian):
+    """(-Δ_h)^s, the paper's choice (Ciaurri, Roncal, Stinga, Torrea and Varona): order 2, for 0 ≤ s ≤ 1, in any d.
+
+    ω_k = c Γ(k-s) / Γ(k+1+s) h^(-2s), computed as 2s T_k / (k+s) from the tail sums T_k = Σ_{j≥k} ω_j.
+    """
+
+    def weights(self, s: float, h: float, n: int) -> Array:
+        k = np.arange(1.0, n + 1)
+        return 2 * s * _tails(s, k) / (k + s) / math.pow(h, 2 * s)
+
+    def tail(self, s: float, h: float, n: int) -> float:
+        return float(_tails(s, np.array([n + 1.0]))[0] / h ** (2 * s))
+
+    def order(self, s: float) -> float:
+        return 2
+
+    def potential(self, s: float, h: float, shape: tuple[int, ...]) -> Array:
+        # G(k) - G(0) = 1/Γ(σ) ∫ t^σ (Π_j heat(k_j, t) - Π_j heat(0, t)) d(log t), by the trapezoidal rule.
+        sigma, step, origin = 1 - s, 0.35, (0,) * len(shape)
+        t = np.exp(np.arange(-30, 30 + 2 * math.log(max(shape)), step))
+        heat = _heat_kernel(t, max(shape))
+        product = step * rgamma(sigma) * t**sigma
+        for n in shape[:-1]:
+            product = product[..., None, :] * heat[:n]
+        green: Array = product @ heat[: shape[-1]].T
+        # Below the first node the heat kernel is δ, and the nodes sum to a geometric series; it is 1 at σ = 0.
+        green[origin] += step * rgamma(sigma) * t[0] ** sigma / math.expm1(sigma * step) if sigma else 1
+        return (green - green[origin]) * math.pow(h, 2 * sigma)  # type: ignore[no-any-return]
+
+
+def _tails(s: float, k: Array) -> Array:
+    """T_k = T_1 Γ(1+s) Γ(k-s) / (Γ(1-s) Γ(k+s)) at h = 1."""
+    first = math.gamma(1 + 2 * s) / (2 * math.gamma(1 + s) ** 2)
+    decay = math.gamma(1 + s) * rgamma(1 - s) * gamma_ratio(np.maximum(k, 2), -s, s)
+    return first * np.where(k == 1, 1.0, decay)
+
+
+def _heat_kernel(t: Array, n: int) -> Array:
+    """e^(-2t) I_k(2t) for k < n, of shape (n, len(t))."""
+    k, x = np.arange(float(n))[:, None], 2 * t
+    heat: Array = np.exp((0.25 - k * k) / (2 * x + (x < 1))) / np.sqrt(2 * np.pi * x)
+    exact = (x < 1e8) & (k < 40 + 10 * np.sqrt(x))  # `ive` is NaN past 1e9, and slow where it underflows
+    heat[:, x < 1e8] = 0
+    heat[exact] = ive(*(np.broadcast_to(values, heat.shape)[exact] for values in (k, x)))
+    return heat

@@ -1,0 +1,1 @@
+"""Mobilities f(u)."""

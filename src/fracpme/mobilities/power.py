@@ -1,0 +1,60 @@
+"""The power mobility, and its regularization."""
+
+import math
+from typing import final
+
+import attrs
+import numpy as np
+
+from fracpme import fields
+from fracpme.arguments import number
+from fracpme.arrays import Array
+from fracpme.mobilities.base import Mobility
+from fracpme.registry import register
+
+
+@final
+@register("power")
+@attrs.frozen
+class Power(Mobility):
+    """f(u) = u^(m-1), for m ≥ 1. It is not Lipschitz for 1 < m < 2."""
+
+    m: float = attrs.field(default=2.0, converter=fields.m)
+
+    def __call__(self, u: Array) -> Array:
+        return _power(u, self.m - 1)
+
+    def derivative(self, u: Array) -> Array:
+        if self.m in (1, 2):
+            return np.full(np.shape(u), self.m - 1)
+        if self.m > 2:
+            return (self.m - 1) * _power(u, self.m - 2)
+        with np.errstate(divide="ignore", over="ignore"):
+            return (self.m - 1) * _power(u, self.m - 2)
+
+
+@final
+@register("regularized")
+@attrs.frozen
+class Regularized(Mobility):
+    """The paper's f_ε(u) = (u + ε)^(m-1) - ε^(m-1), which is Lipschitz for every m > 1."""
+
+    m: float = attrs.field(converter=fields.m)
+    epsilon: float = attrs.field(converter=fields.epsilon)
+
+    def __attrs_post_init__(self) -> None:
+        number("m, with epsilon,", self.m, 1, strict=True)
+
+    def __call__(self, u: Array) -> Array:
+        # As printed, the formula cancels to noise where u ≪ ε.
+        return math.pow(self.epsilon, self.m - 1) * np.expm1((self.m - 1) * np.log1p(np.divide(u, self.epsilon)))
+
+    def derivative(self, u: Array) -> Array:
+        return (self.m - 1) * _power(np.add(u, self.epsilon), self.m - 2)
+
+
+def _power(u: Array, exponent: float) -> Array:
+    u = np.asarray(u, dtype=np.float64)
+    if exponent == 1:
+        return u
+    return u * u * u if exponent == 3 else u**exponent

@@ -1,0 +1,1 @@
+"""States and solutions: their values, files and plots."""

@@ -1,0 +1,155 @@
+"""Puts the parts together."""
+
+from collections.abc import Iterator
+from typing import Any, SupportsFloat, final
+
+import attrs
+from numpy.typing import ArrayLike, NDArray
+
+from fracpme import fields
+from fracpme.arguments import Numbers, exponent_s, number
+from fracpme.engine.limits import MAX_CELLS, MAX_STEPS, MAX_TAIL_CELLS, TAIL_TOLERANCE, Limits
+from fracpme.engine.parts import Parts
+from fracpme.engine.run import Initial, Run
+from fracpme.exceptions import ArgumentError, ArgumentTypeError
+from fracpme.gradients.base import GradientDiscretization
+from fracpme.laplacians.base import FractionalLaplacian, require_support
+from fracpme.mobilities.base import Mobility, power_of
+from fracpme.mobilities.power import Power, Regularized
+from fracpme.registry import label, resolve
+from fracpme.results.solution import Solution
+from fracpme.results.state import State
+from fracpme.steppers.base import TimeStepper
+from fracpme.verification.report import Report
+from fracpme.verification.scheme import verify
+
+
+@final
+@attrs.frozen(init=False)
+class Scheme:
+    """A discretization of u_t = div(f(|u|) grad (-Δ)^(-σ) (|u|^(n-1) u)), free of any grid.
+
+    With the defaults it is the scheme of del Teso and Jakobsen. For each part, give an instance, a class or a
+    registered name.
+
+    Args:
+        m: Shorthand for the mobility f = u^(m-1), with m ≥ 1. The default is 2.
+        s: The order of the fractional Laplacian, in [0, 1].
+        sigma: σ = 1 - s, in place of s.
+        laplacian: The quadrature.
+        gradient: The gradient.
+        stepper: By default "euler", or "semi-implicit" where the mobility is not Lipschitz.
+        epsilon: With m, shorthand for the mobility (u + ε)^(m-1) - ε^(m-1).
+        mobility: Any mobility, in place of m and epsilon.
+        pressure_exponent: n ≥ 1.
+    """
+
+    s: float
+    laplacian: FractionalLaplacian
+    gradient: GradientDiscretization
+    stepper: TimeStepper
+    mobility: Mobility
+    pressure_exponent: float
+
+    def __init__(
+        self,
+        *,
+        m: SupportsFloat | None = None,
+        s: SupportsFloat | None = None,
+        sigma: SupportsFloat | None = None,
+        laplacian: FractionalLaplacian | type[FractionalLaplacian] | str = "discrete-power",
+        gradient: GradientDiscretization | type[GradientDiscretization] | str = "upwind",
+        stepper: TimeStepper | type[TimeStepper] | str | None = None,
+        epsilon: SupportsFloat | None = None,
+        mobility: Mobility | type[Mobility] | str | None = None,
+        pressure_exponent: SupportsFloat = 1,
+    ) -> None:
+        if mobility is None:
+            m = 2 if m is None else m
+            mobility = Power(m) if epsilon is None else Regularized(m, epsilon)
+        elif m is not None or epsilon is not None:
+            raise ArgumentError("m and epsilon are shorthand for a mobility: give them or mobility, not both")
+        f = resolve(Mobility, mobility, "mobility")
+        if stepper is None:
+            stepper = "euler" if f.lipschitz else "semi-implicit"
+        self.__attrs_init__(
+            exponent_s(s, sigma),
+            resolve(FractionalLaplacian, laplacian, "laplacian"),
+            resolve(GradientDiscretization, gradient, "gradient"),
+            resolve(TimeStepper, stepper, "stepper"),
+            f,
+            number("pressure_exponent", pressure_exponent, 1),
+        )
+        number(f"courant of {label(self.gradient)}", self.gradient.courant, 0, strict=True)
+        require_support(self.laplacian, self.s)
+        self.stepper.validate(self.gradient, self.mobility)
+
+    @property
+    def sigma(self) -> float:
+        """1 - s."""
+        return 1 - self.s
+
+    @property
+    def m(self) -> float | None:
+        """The m of a mobility that has one, or that is a power; else None."""
+        return getattr(self.mobility, "m", None) or power_of(self.mobility)
+
+    def solve(
+        self,
+        initial: Initial | NDArray[Any],
+        *,
+        h: SupportsFloat,
+        times: Numbers,
+        tau: SupportsFloat | str = "adaptive",
+        window: ArrayLike | None = None,
+        progress: bool | None = None,
+        max_steps: float = MAX_STEPS,
+        max_cells: float = MAX_CELLS,
+        tail_tolerance: float = TAIL_TOLERANCE,
+        max_tail_cells: float = MAX_TAIL_CELLS,
+    ) -> Solution:
+        """Solves on the whole line or space.
+
+        If the run fails or is interrupted, the exception carries the outputs so far as `.solution`, and the last state
+        as `.state`.
+
+        Args:
+            initial: Initial data; a `State`, which resumes from its time; or an array, read as `Cells(array, h)`.
+            h: The width of a cell.
+            times: One time or several. Each is reached by a side step, so the others have no effect on it.
+            tau: "adaptive", the paper's "cfl1" or "cfl2", or a number, which is honoured exactly or refused.
+            window: (low, high), or one pair an axis, beyond which mass escapes. By default there is no bound.
+            progress: Whether to show a bar after two seconds. By default, on a terminal or in a notebook.
+            max_steps: The limit on steps.
+            max_cells: The limit on cells.
+            tail_tolerance: The share of ∫|u| that may lie beyond the window, where the solution has tails.
+            max_tail_cells: The cells up to which the window follows tails. It warns if they are too few.
+        """
+        limits = Limits(max_steps, max_cells, tail_tolerance, max_tail_cells)
+        return Run(parts_of(self), initial, h, tau, window, limits).solve(times, progress)
+
+    def steps(
+        self,
+        initial: Initial | NDArray[Any],
+        *,
+        h: SupportsFloat,
+        tau: SupportsFloat | str = "adaptive",
+        window: ArrayLike | None = None,
+        max_cells: float = MAX_CELLS,
+        tail_tolerance: float = TAIL_TOLERANCE,
+        max_tail_cells: float = MAX_TAIL_CELLS,
+    ) -> Iterator[State]:
+        """Yields the state after each step, without end. The arguments are those of `solve`."""
+        limits = Limits(MAX_STEPS, max_cells, tail_tolerance, max_tail_cells)
+        return Run(parts_of(self), initial, h, tau, window, limits).steps()
+
+    def verify(self, *, dim: int = 1) -> Report:
+        """Measures (A_c), (A_m), the properties of a step and what each part claims, in `dim` dimensions."""
+        return verify(parts_of(self), fields.dim(dim))
+
+
+def parts_of(scheme: Scheme) -> Parts:
+    """The scheme as the layers below it take it."""
+    if not isinstance(scheme, Scheme):
+        raise ArgumentTypeError(f"scheme must be a Scheme, not {type(scheme).__name__}")
+    return Parts(**attrs.asdict(scheme, recurse=False))

@@ -1,0 +1,64 @@
+"""The second-order Runge-Kutta-Legendre method."""
+
+import math
+from functools import cache
+from typing import final
+
+import attrs
+
+from fracpme.arrays import Array
+from fracpme.registry import register
+from fracpme.steppers.base import TimeStepper
+from fracpme.system import System
+
+# Round-off grows with the square of the number of stages.
+_MOST_STAGES = 200
+
+
+@final
+@register("rkl2")
+@attrs.frozen
+class RKL2(TimeStepper):
+    """Runge-Kutta-Legendre (Meyer, Balsara and Aslam). Order 2, not monotone.
+
+    The step comes from the advective limit. With k stages it is stable for (k² + k - 2) / 4 times the stiff limit, and
+    k is the least that suffices, up to 200.
+    """
+
+    order = 2
+    depth = 6
+
+    def max_step(self, system: System, density: Array, t: float) -> float:
+        return min(system.advective_step(density, t), _span(_MOST_STAGES) * system.stiff_step(density, t))
+
+    def step(self, system: System, density: Array, t: float, tau: float) -> Array:
+        stiffness = tau / system.stiff_step(density, t)
+        stages = max(math.ceil((math.sqrt(9 + 16 * stiffness) - 1) / 2), 2)
+        start, later = _coefficients(stages)
+        # The recurrence runs on the increments Y_j - Y_0, so that round-off in its coefficients cannot move the mass.
+        first = system.rate(density, t)
+        before, increment = None, start * tau * first
+        for mu, nu, mu_rate, gamma, time in later:
+            new = mu_rate * tau * system.rate(density + increment, t + time * tau)
+            new += gamma * tau * first
+            new += mu * increment
+            if before is not None:
+                new += nu * before
+            before, increment = increment, new
+        return density + increment
+
+
+def _span(stages: int) -> float:
+    return (stages * stages + stages - 2) / 4
+
+
+@cache
+def _coefficients(stages: int) -> tuple[float, list[tuple[float, float, float, float, float]]]:
+    """The first stage's share of the step; then for each later one μ, ν, the weights of two rates, and its time."""
+    w = 1 / _span(stages)
+    b = [1 / 3 if j < 2 else (j * j + j - 2) / (2 * j * (j + 1)) for j in range(stages + 1)]
+    later = []
+    for j in range(2, stages + 1):
+        mu, nu = (2 * j - 1) / j * b[j] / b[j - 1], -(j - 1) / j * b[j] / b[j - 2]
+        later.append((mu, nu, mu * w, -(1 - b[j - 1]) * mu * w, w * b[j - 1] * j * (j - 1) / 2))
+    return w / 3, later

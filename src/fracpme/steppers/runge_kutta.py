@@ -1,0 +1,61 @@
+"""Forward Euler, and the Runge-Kutta methods that are convex combinations of its steps (Shu and Osher)."""
+
+from typing import final
+
+import attrs
+
+from fracpme.arrays import Array
+from fracpme.registry import register
+from fracpme.steppers.base import TimeStepper
+from fracpme.system import System
+
+# All are written as the density plus an increment: coefficients such as 1/3 and 2/3 do not sum to 1 in floating
+# point, and would make the mass drift.
+
+
+@final
+@register("euler")
+@attrs.frozen
+class Euler(TimeStepper):
+    """Forward Euler, the paper's stepper. Order 1, monotone."""
+
+    monotone = True
+    positive = True
+
+    def step(self, system: System, density: Array, t: float, tau: float) -> Array:
+        return density + tau * system.rate(density, t)
+
+
+@final
+@register("ssprk2")
+@attrs.frozen
+class SSPRK2(TimeStepper):
+    """Heun's strong-stability-preserving method. Order 2, two evaluations a step, monotone."""
+
+    order = 2
+    monotone = True
+    positive = True
+    depth = 2
+
+    def step(self, system: System, density: Array, t: float, tau: float) -> Array:
+        first = system.rate(density, t)
+        second = system.rate(density + tau * first, t + tau)
+        return density + tau / 2 * (first + second)
+
+
+@final
+@register("ssprk3")
+@attrs.frozen
+class SSPRK3(TimeStepper):
+    """The strong-stability-preserving method of Shu and Osher. Order 3, three evaluations a step, monotone."""
+
+    order = 3
+    monotone = True
+    positive = True
+    depth = 3
+
+    def step(self, system: System, density: Array, t: float, tau: float) -> Array:
+        first = system.rate(density, t)
+        both = first + system.rate(density + tau * first, t + tau)
+        third = system.rate(density + tau / 4 * both, t + tau / 2)
+        return density + tau / 6 * (both + 4 * third)

@@ -1,0 +1,104 @@
+"""The semi-implicit step, for mobilities with an infinite slope at 0."""
+
+from typing import final
+
+import attrs
+import numpy as np
+from scipy.linalg.lapack import dgtsv
+
+from fracpme.arguments import require_line
+from fracpme.arrays import Array
+from fracpme.contracts import call
+from fracpme.exceptions import ArgumentError, FracPMEError
+from fracpme.gradients.base import GradientDiscretization
+from fracpme.gradients.upwind import one_sided
+from fracpme.mobilities.base import Mobility, at_zero
+from fracpme.registry import label, register
+from fracpme.steppers.base import TimeStepper
+from fracpme.system import System
+
+_EXPLICIT = "use an explicit stepper (for 1 < m < 2, with epsilon=...)"
+_TOLERANCE = 1e-3  # on a Newton update, relative in each cell; the error after it is about its square
+_FLOOR = 1e-100  # of the maximum: keeps f(U) / U and f'(U) finite in empty cells
+
+
+@final
+@register("semi-implicit")
+@attrs.frozen
+class SemiImplicit(TimeStepper):
+    """Freezes Φ and takes the upwind mobility at the new time. Order 1; it keeps u ≥ 0, and needs no ε for m < 2.
+
+    Mass crosses any number of empty cells in one step, as an infinite speed of propagation requires. It works in one
+    dimension, for data of one sign, with the upwind gradient and f(0) = 0.
+    """
+
+    positive = True
+
+    def validate(self, gradient: GradientDiscretization, mobility: Mobility) -> None:
+        probe = np.array([1.0, 3, 4, 8, 7, 2])
+        own_flux = type(gradient).flux is not GradientDiscretization.flux
+        if own_flux or not np.array_equal(call(gradient, "slopes", probe), one_sided(probe)):
+            raise ArgumentError(f"the semi-implicit stepper is upwind; for {label(gradient)}, {_EXPLICIT}")
+        if at_zero(mobility) != 0:
+            raise ArgumentError(f"the semi-implicit stepper needs f(0) = 0; for {mobility!r}, {_EXPLICIT}")
+
+    def max_step(self, system: System, density: Array, t: float) -> float:
+        require_line(system.grid.dim, "the semi-implicit step", _EXPLICIT)
+        if system.signed:
+            raise ArgumentError(f"the semi-implicit stepper needs data of one sign; for signed data, {_EXPLICIT}")
+        stiff = system.stiff_step(density, t)
+        return min(stiff, system.advective_step(density, t)) if system.mobility.lipschitz else stiff
+
+    def step(self, system: System, density: Array, t: float, tau: float) -> Array:
+        f, peak = system.mobility, float(density.max())
+        if peak == 0:
+            return density.copy()
+        transport = _Transport(system.velocity(density, t) * (tau / system.grid.h))
+        floor = _FLOOR * peak
+        u = np.maximum(density, floor)
+        w, slope = f(u), f.derivative(u)
+        for _ in range(200):
+            change = transport.solve(slope, density - u - transport.net_outflow(w))
+            new = np.clip(_newton_update(f, u, w, slope, change), floor, 2 * peak)
+            settled = (np.abs(new - u) <= _TOLERANCE * new + 1e-17 * peak).all()
+            u, w = new, f(new)
+            if settled:
+                # One linear solve with f(U) / U frozen keeps the mass and the sign exactly, whatever Newton left.
+                return transport.solve(w / u, density)
+            slope = f.derivative(u)
+        raise FracPMEError(f"the semi-implicit step did not converge at t = {t:g} for {f!r}; try a shorter tau")
+
+
+def _newton_update(f: Mobility, u: Array, w: Array, slope: Array, change: Array) -> Array:
+    """u after Newton's step: in U for a Lipschitz f, else in w = f(U), since a step in U leaves an empty cell empty.
+
+    The step in w is mapped back through the local power law w ∝ U^p, which is exact for a power mobility.
+    """
+    if f.lipschitz:
+        return u + change
+    power = np.maximum(slope * u / w, 1e-6)
+    with np.errstate(over="ignore", divide="ignore"):
+        return u * np.exp(np.log1p(np.maximum(power * change / u, -1)) / power)
+
+
+class _Transport:
+    """The tridiagonal matrix A that takes the mobilities of the cells to their net outflows in one step."""
+
+    def __init__(self, courant: Array) -> None:
+        self._right, self._left = np.maximum(courant[1:-1], 0), np.maximum(-courant[1:-1], 0)
+        self._right[0] = self._left[-1] = 0  # nothing returns from the rim
+        self._out = np.append(self._right, 0) + np.append(0, self._left)
+
+    def net_outflow(self, w: Array) -> Array:
+        """A w."""
+        return np.diff(self._right * w[:-1] - self._left * w[1:], prepend=0, append=0)
+
+    def solve(self, ratio: Array, right_side: Array) -> Array:
+        """The solution z of z + A (ratio z) = right_side."""
+        ratio = np.broadcast_to(ratio, right_side.shape)
+        diagonal: Array = 1 + self._out * ratio
+        # Scaled by its diagonal, a column holds the shares of a cell's content that move on: no pivot is small.
+        share = ratio / diagonal
+        below, above = -np.minimum(self._right * share[:-1], 1), -np.minimum(self._left * share[1:], 1)
+        content: Array = dgtsv(below, np.ones(len(share)), above, right_side)[3]
+        return content / diagonal

@@ -1,0 +1,1 @@
+"""Errors, distances, quantities, convergence studies and sweeps."""

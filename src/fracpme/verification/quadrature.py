@@ -1,0 +1,162 @@
+"""The paper's conditions on the weights of a quadrature."""
+
+import math
+from collections.abc import Callable
+from functools import cache
+
+import attrs
+import numpy as np
+from scipy.special import erf, erfc, hyp1f1
+
+from fracpme.arrays import EPS, Array, frozen
+from fracpme.laplacians import kernel
+from fracpme.laplacians.base import FractionalLaplacian
+from fracpme.laplacians.sums import am_bounds, am_sums, tail_of, weights_of
+from fracpme.verification.report import Check, Ladder, at_most, verdict, worst
+from fracpme.verification.trends import observed_order, stays_bounded, tends_to_zero
+
+CONSISTENCY = 1e-4  # on the limit of the error, relative to the exact value
+
+_H = frozen(2.0 ** -np.arange(2, 13))
+_H_SUMS = 2.0 ** -np.arange(1, 17)
+_REACH = 12  # past this distance, every test function is at its limits
+_X = np.array([0.0, 0.4, 0.9, 1.7])[:, None]
+_XI = np.array([3.5, 4.5, 6.0])[:, None]
+
+
+@attrs.frozen
+class _Case:
+    """A test function at a few points (a row each): 2φ(x) - φ(x+y) - φ(x-y), its limit in y, and (-Δ)^s φ(x)."""
+
+    difference: Callable[[Array], Array]
+    limit: Array
+    exact: Callable[[float], Array]
+
+
+def _second_difference(function: Callable[[Array], Array]) -> Callable[[Array], Array]:
+    return lambda y: 2 * function(_X) - function(_X + y) - function(_X - y)
+
+
+def _factor(s: float) -> float:
+    return math.pow(4, s) * math.gamma(0.5 + s)
+
+
+_CASES = {
+    "exp(-x²)": _Case(
+        _second_difference(lambda x: np.exp(-x * x)),
+        2 * np.exp(-(_X**2)),
+        lambda s: _factor(s) / math.sqrt(math.pi) * hyp1f1(0.5 + s, 0.5, -(_X**2)),
+    ),
+    # Fading the waves out smoothly, far from x, changes the exact value by less than round-off.
+    "cos ξx": _Case(
+        lambda y: 4 * np.sin(_XI * y / 2) ** 2 + np.cos(_XI * y) * erfc((18 - y) / 3),
+        np.full(_XI.shape, 2.0),
+        lambda s: _XI ** (2 * s),
+    ),
+    "erf x": _Case(
+        _second_difference(erf),
+        2 * erf(_X),
+        lambda s: 2 / math.pi * _factor(s) * _X * hyp1f1(0.5 + s, 1.5, -(_X**2)),
+    ),
+}
+
+
+@attrs.frozen
+class Findings:
+    """The checks of a quadrature, with its observed order and C_s."""
+
+    checks: tuple[Check, ...]
+    order: float
+    constant: float = math.nan
+
+
+def check_quadrature(laplacian: FractionalLaplacian, s: float) -> Findings:
+    """(A_c), the order, (A_m), the sign of the weights and the tail, on the line."""
+    errors: dict[str, list[Array]] = {name: [] for name in _CASES}
+    noise, signs = [], []
+    for h in _H.tolist():
+        n = round(3 * _REACH / h)
+        weights, tail = weights_of(laplacian, s, h, n), tail_of(laplacian, s, h, n)
+        for name, case in _CASES.items():
+            exact = case.exact(s).ravel()
+            near = n if name == "cos ξx" else n // 3
+            value = _differences(name, h, near) @ weights[:near] + case.limit.ravel() * (weights[near:].sum() + tail)
+            errors[name].append((value - exact) / np.abs(exact).max())
+        noise.append(max(200 * EPS * float(np.abs(weights).sum()), 3e-10))
+        signs.append(_sign(np.append(weights, tail), s, h))
+    consistency, order = consistency_checks(
+        {name: np.array(rows) for name, rows in errors.items()}, _H, np.array(noise), laplacian.order(s), s
+    )
+    bounded, constant = _bounded_sums(laplacian, s)
+    return Findings((consistency, order, bounded, worst(signs), _tail(laplacian, s)), order.measured, constant)
+
+
+def consistency_checks(
+    errors: dict[str, Array], h: Array, noise: Array, claim: float | None, s: float, tolerance: float = CONSISTENCY
+) -> tuple[Check, Check]:
+    """(A_c) and the order, from the signed relative errors on each test function, a row for each h."""
+    checks = []
+    for name, rows in errors.items():
+        status, limit = tends_to_zero(rows, tolerance, float(noise[-1]))
+        ladder = Ladder(h, np.abs(rows).max(axis=1))
+        trend = "the limit, as h → 0, of" if status != "undecided" else "no clear limit, as h → 0, of"
+        detail = (
+            f"{trend} the relative error on {name} at s = {s:g}, which is {ladder.values[-1]:.2g} at h = {h[-1]:.2g}"
+        )
+        checks.append(Check("A_c", status, limit, tolerance, detail, ladders={name: ladder}))
+    consistency = worst(checks)
+    order = observed_order(np.max([ladder.values for ladder in consistency.ladders.values()], axis=0), noise)
+    least = -math.inf if claim is None else claim - min(0.2, claim / 4)
+    detail = f"the observed order of the quadrature at s = {s:g}; it claims {'none' if claim is None else f'{claim:g}'}"
+    return consistency, Check("order", verdict(order >= least), order, math.nan if claim is None else least, detail)
+
+
+@cache
+def _differences(name: str, h: float, n: int) -> Array:
+    return _CASES[name].difference(h * np.arange(1.0, n + 1))
+
+
+def _sign(terms: Array, s: float, h: float) -> Check:
+    k = int(terms.argmin())
+    least = float(terms[k] / (np.abs(terms).max() or 1))
+    which = f"ω_{k + 1}" if k + 1 < len(terms) else "the tail"
+    detail = f"the least weight relative to the largest: {which}, at s = {s:g}, h = {h:.2g}"
+    return Check("weights", verdict(least >= 0), least, 0, detail)
+
+
+def _bounded_sums(laplacian: FractionalLaplacian, s: float) -> tuple[Check, float]:
+    """(A_m). Near s = ½ a bounded sum grows like a logarithm for any h in reach, but so does that of the continuous
+    kernel, which is known to be bounded: so it is their ratio that has to settle."""
+    sums = np.array([am_sums(laplacian, s, h) for h in _H_SUMS.tolist()])
+    bounds = np.array([am_bounds(s, h) for h in _H_SUMS.tolist()])
+    quotients, scales = sums / bounds, bounds
+    if 0 < s < 1:
+        scales = np.array([[*kernel.tail(s, [h / 2, 1]), kernel.first_moment(s, h / 2, 1)] for h in _H_SUMS]) * 2
+    constant, checks = float(quotients.max()), []
+    for i, name in enumerate(("Σ ω_k", "Σ ω_k over |kh| > 1", "Σ |kh| ω_k over |kh| ≤ 1")):
+        ratios = sums[:, i] / scales[:, i]
+        status = stays_bounded(ratios)
+        detail = f"C_s at s = {s:g}; none of the three sums outgrows that of the continuous kernel, down to h = 2^-16"
+        if status != "pass":
+            detail = (
+                f"C_s at s = {s:g}, which has to stay bounded; {name}, relative to that of the continuous kernel, goes "
+                f"{ratios[-9]:.4g}, {ratios[-5]:.4g}, {ratios[-1]:.4g} at h = 2^-8, 2^-12, 2^-16"
+            )
+        checks.append(
+            Check("A_m", status, constant, math.nan, detail, ladders={name: Ladder(_H_SUMS, quotients[:, i])})
+        )
+    return worst(checks), constant
+
+
+def _tail(laplacian: FractionalLaplacian, s: float) -> Check:
+    """tail(n) less tail(far) must be the sum of the weights in between, which must not depend on how many are asked."""
+    checks = []
+    for h, far in ((1 / 8, 2**16), (1 / 300, 2**12 + 1)):
+        weights, beyond = weights_of(laplacian, s, h, far), tail_of(laplacian, s, h, far)
+        total = float(np.abs(weights).sum() + abs(beyond)) or 1.0
+        for n in (0, 1, 2, 7, 100, 1001):
+            gap = abs(tail_of(laplacian, s, h, n) - weights[n:].sum() - beyond)
+            gap += float(np.abs(weights_of(laplacian, s, h, n) - weights[:n]).sum()) if n else 0.0
+            detail = f"tail(n) against weights, relative to their sum: n = {n} to {far}, at s = {s:g}, h = {h:.2g}"
+            checks.append(at_most("tail", gap / total, 1e-6, detail))
+    return worst(checks)

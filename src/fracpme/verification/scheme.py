@@ -1,0 +1,122 @@
+"""The reports on a whole scheme and on one part."""
+
+import math
+from collections.abc import Callable
+from typing import Any, SupportsFloat
+
+import attrs
+
+from fracpme.arguments import number
+from fracpme.engine.parts import Parts
+from fracpme.exceptions import ArgumentError, ArgumentTypeError, PartError
+from fracpme.gradients.base import GradientDiscretization
+from fracpme.gradients.upwind import Upwind
+from fracpme.initial.base import InitialData
+from fracpme.laplacians.base import FractionalLaplacian, require_support
+from fracpme.laplacians.discrete_power import DiscretePower
+from fracpme.mobilities.base import Mobility, power_of
+from fracpme.mobilities.power import Power
+from fracpme.registry import Part, available, canonical, create, instantiate
+from fracpme.steppers.base import TimeStepper
+from fracpme.steppers.runge_kutta import Euler
+from fracpme.verification import claims
+from fracpme.verification.potential import check_potential
+from fracpme.verification.quadrature import check_quadrature
+from fracpme.verification.report import Check, Report, merged
+from fracpme.verification.trials import check_step
+
+_KINDS = (FractionalLaplacian, GradientDiscretization, TimeStepper, Mobility, InitialData)
+_PAPER = Parts(0.5, DiscretePower(), Upwind(), Euler(), Power())
+
+
+def verify(parts: Parts, dim: int) -> Report:
+    """Every check of a scheme, and which hypotheses of the paper's theorem it misses."""
+    names = ", ".join(repr(part) for part in (parts.laplacian, parts.gradient, parts.stepper, parts.mobility))
+    subject = f"The scheme of {names} at s = {parts.s:g}" + (f", in {dim} dimensions" if dim > 1 else "")
+    found = check_quadrature(parts.laplacian, parts.s) if dim == 1 else check_potential(parts.laplacian, parts.s, dim)
+    checks = (
+        *found.checks,
+        *claims.check_mobility(parts.mobility),
+        *claims.check_gradient(parts),
+        *claims.check_stepper(_around_stepper(parts.stepper, parts)),
+        *check_step(parts, dim),
+    )
+    passed, m = {check.name for check in checks if check.ok}, power_of(parts.mobility)
+    hypotheses = {
+        "it needs 0 < s < 1": 0 < parts.s < 1,
+        "it needs the mobility u^(m-1) with m ≥ 2": m is not None and m >= 2,
+        "it needs the pressure exponent 1": parts.pressure_exponent == 1,
+        "the weights are not all nonnegative": "weights" in passed,
+        "(A_c) is not established": "A_c" in passed,
+        "it is for one dimension": dim == 1,
+        "(A_m) is not established": "A_m" in passed or dim > 1,
+        "tail() does not sum the weights": "tail" in passed or dim > 1,
+        "the step is not the paper's": "paper_step" in passed or dim > 1,
+    }
+    return Report(subject, checks, found.order, found.constant, tuple(k for k, met in hypotheses.items() if not met))
+
+
+def check(part: Part | type[Part] | str, *, s: SupportsFloat | None = None) -> Report:
+    """Measures what one part claims, among the paper's other parts.
+
+    Args:
+        part: An instance, a class or a registered name, of any of the five kinds.
+        s: Where to try a quadrature, a gradient or a stepper. By default at ¼, ½ and ¾, as far as it is defined.
+    """
+    part = _any_part(part)
+    values = [0.25, 0.5, 0.75] if s is None else [number("s", s, 0, 1)]
+    order = constant = math.nan
+    if isinstance(part, FractionalLaplacian):
+        values = [value for value in values if part.supports(value)] or values
+        require_support(part, values[0])
+        found = [check_quadrature(part, value) for value in values]
+        checks = merged(check for findings in found for check in findings.checks)
+        order, constant = min(findings.order for findings in found), max(findings.constant for findings in found)
+    elif isinstance(part, GradientDiscretization):
+        parts = attrs.evolve(_PAPER, gradient=part)
+        checks = [*claims.check_gradient(parts), claims.check_reach(part), *_trials(parts, values)]
+        order = checks[0].measured
+    elif isinstance(part, TimeStepper):
+        parts = _around_stepper(part, _PAPER)
+        checks = [*claims.check_stepper(parts), *_trials(parts, values)]
+        order = checks[0].measured
+    elif isinstance(part, Mobility):
+        checks = claims.check_mobility(part)
+    elif isinstance(part, InitialData):
+        checks = claims.check_initial(part)
+    else:
+        raise ArgumentTypeError(f"part must be one of the five kinds of part, not {part!r}; a Scheme has verify()")
+    return Report(repr(part), tuple(checks), order, constant)
+
+
+def _any_part(part: Part | type[Part] | str) -> Any:
+    if isinstance(part, type) and issubclass(part, Part):
+        return instantiate(part, {})
+    if not isinstance(part, str):
+        return part
+    kinds: list[Callable[..., Part]] = [kind for kind in _KINDS if canonical(part) in available(kind)]
+    if len(kinds) != 1:
+        names = ", ".join(name for kind in _KINDS for name in available(kind))
+        raise ArgumentError(f"{len(kinds)} kinds of part have the name {part!r}; pass an instance, or one of {names}")
+    return create(kinds[0], part)
+
+
+def _around_stepper(stepper: TimeStepper, fallback: Parts) -> Parts:
+    """The stepper among the paper's parts, whose rate is smooth; if it refuses them, with those of `fallback`."""
+    for gradient, mobility in ((Upwind(), Power()), (Upwind(), Power(1.5)), (fallback.gradient, fallback.mobility)):
+        try:
+            stepper.validate(gradient, mobility)
+        except ArgumentError:
+            continue
+        return attrs.evolve(_PAPER, gradient=gradient, stepper=stepper, mobility=mobility)
+    raise PartError(f"{stepper!r} refuses the upwind gradient at m = 2 and m = 1.5; use Scheme.verify() instead")
+
+
+def _trials(parts: Parts, values: list[float]) -> list[Check]:
+    """At each s; and at m = 3 too, where a flux can differ from the upwind one and a step can prove too long."""
+    variants = [attrs.evolve(parts, s=s) for s in values]
+    if parts.mobility == Power():
+        variants.append(attrs.evolve(variants[0], mobility=Power(3)))
+    return [
+        check for check in merged(c for variant in variants for c in check_step(variant)) if check.name != "paper_step"
+    ]

@@ -1,0 +1,82 @@
+"""Reads where a ladder of measurements is heading as h → 0. Each rung has half the h of the one before."""
+
+import math
+
+import numpy as np
+
+from fracpme.arrays import Array
+from fracpme.verification.report import Status
+
+
+def extrapolate(values: Array, terms: int) -> Array | None:
+    """The limit of the rows of `values`, if they are that plus `terms` decaying powers of h; else None.
+
+    Such powers make the differences obey a linear recurrence, which is fitted to the last of them (Shanks's method).
+    """
+    changes = np.diff(values, axis=0)[-2 * terms :]
+    if len(changes) < 2 * terms:
+        return None
+    earlier = np.stack([changes[i : i + terms].ravel() for i in range(terms)], axis=1)
+    recurrence = np.linalg.lstsq(earlier, changes[terms:].ravel(), rcond=1e-11)[0]
+    if np.abs(np.roots(np.append(1, -recurrence[::-1]))).max(initial=0) > 0.9995:
+        return None
+    return (values[-1] - recurrence @ values[-1 - terms : -1]) / (1 - recurrence.sum())  # type: ignore[no-any-return]
+
+
+def settled_limit(values: Array) -> tuple[float, float] | None:
+    """The size of the limit, and how much it still moves from rung to rung; None if no limit is in sight."""
+    candidates = []
+    for terms in (1, 2, 3):
+        limits = [extrapolate(values[: len(values) - back], terms) for back in range(3 if len(values) > 6 else 2)]
+        found = [limit for limit in limits if limit is not None]
+        if len(found) == len(limits):
+            candidates.append((float(np.abs(found[0]).max()), float(np.ptp(found, axis=0).max())))
+    return min(candidates, key=lambda candidate: candidate[1], default=None)
+
+
+def tends_to_zero(errors: Array, tolerance: float, noise: float) -> tuple[Status, float]:
+    """Whether signed errors, a row for each rung, tend to 0; and the size of what they tend to."""
+    sizes, changes = np.abs(errors).max(axis=1), np.abs(np.diff(errors, axis=0)).max(axis=1)
+    if changes[-2:].max() <= noise:
+        return ("pass" if sizes[-1] <= tolerance else "fail"), sizes[-1]
+    limit = settled_limit(errors)
+    if limit is not None:
+        size, drift = limit
+        if size + drift <= tolerance:
+            return "pass", size
+        if drift <= 0.02 * (size - tolerance):
+            return "fail", size
+    if sizes[-1] <= tolerance / 4 and sizes[-1] < sizes[-3] / 1.5:
+        return "pass", sizes[-1]
+    if (
+        sizes[-1] > tolerance
+        and (np.diff(sizes[-4:]) > 0).all()
+        and (np.diff(changes[-3:]) > -1e-3 * changes[-1]).all()
+    ):
+        return "fail", math.inf
+    return "undecided", sizes[-1] if limit is None else limit[0]
+
+
+def stays_bounded(values: Array) -> Status:
+    """Whether a ladder that starts at h = ½ stays bounded above."""
+    rises = np.diff(values[::-1][::2][::-1])  # two rungs at a time, which evens out rounding to the lattice
+    if rises[-2:].max() <= 1e-6 * np.abs(values).max():
+        return "pass"
+    if rises[-2:].min() <= 0:  # it has turned: settle for a fall, or for a rise that is lost in the earlier ones
+        return "pass" if rises[-1] <= 0 or values[-1] <= values[:-4].max() else "undecided"
+    decay = rises[-1] / rises[-2]
+    if decay >= 0.999:
+        return "fail" if rises[-3] > 0 else "undecided"
+    # Raabe's test: rises like 1/j^p add up to something finite for p > 1.
+    if math.log(1 / decay) / math.log(len(values) / (len(values) - 2)) > 1.4:
+        return "pass"
+    limit = settled_limit(values[:, None])
+    return "pass" if limit is not None and limit[1] <= 1e-3 * abs(limit[0] - values[-1]) else "undecided"
+
+
+def observed_order(errors: Array, noise: Array | float) -> float:
+    """The order between the two finest rungs above the noise; infinite if fewer than two are."""
+    clear = np.flatnonzero(errors > noise)
+    if len(clear) < 2 or clear[-1] == 0:
+        return math.inf
+    return float(np.log2(max(errors[clear[-1] - 1], 1e-300) / errors[clear[-1]]))

@@ -1,0 +1,145 @@
+"""The properties of one step, by trial on data chosen to break them."""
+
+from collections.abc import Iterator
+
+import attrs
+import numpy as np
+
+from fracpme.arrays import Array, frozen
+from fracpme.contracts import checked
+from fracpme.engine.march import ROUND_OFF
+from fracpme.engine.parts import Parts
+from fracpme.engine.step_rules import SAFETY, cfl_step
+from fracpme.engine.system import DiscreteSystem, Problem
+from fracpme.exceptions import PartError
+from fracpme.grid import Grid
+from fracpme.laplacians.sums import tail_of, weights_of
+from fracpme.mobilities.base import Mobility
+from fracpme.verification.report import Check, at_most, merged
+
+_H, _CELLS, _MARGIN = 1 / 16, 16, 8
+
+
+def usable_height(mobility: Mobility) -> float:
+    """A height for test data, up to twice which the mobility is nondecreasing: 1 for most, less for u (1 - u)."""
+    for height in 0.25 ** np.arange(12):
+        u = np.linspace(0, 2 * height, 65)
+        if (np.diff(checked(mobility, "__call__", u, shape=u.shape, scalar=True)) >= 0).all():
+            return float(height)
+    raise PartError(f"{mobility!r} decreases however near 0; the upwind flux needs a nondecreasing mobility")
+
+
+class Bench:
+    """Takes single steps on a fixed window, with every part checked, and whatever the sign of the weights."""
+
+    def __init__(self, parts: Parts, h: float, shape: tuple[int, ...], peak: float, signed: bool = False) -> None:
+        self.parts, self.h = parts, h
+        self.system = DiscreteSystem(Problem(parts, h, peak, signed, any_sign=True), Grid(h, [0] * len(shape), shape))
+        self.system.strict = True
+
+    def step(self, density: Array, tau: float) -> Array:
+        """The density after one step."""
+        return checked(self.parts.stepper, "step", self.system, frozen(density), 0.0, tau, shape=density.shape).copy()
+
+    def safe_step(self, density: Array) -> float:
+        """The adaptive step; at most Euler's, where there is one, since that is where a stepper's claims hold."""
+        tau = float(self.parts.stepper.max_step(self.system, frozen(density), 0.0))
+        other = self.system.euler_step if self.parts.mobility.lipschitz else self.system.advective_step
+        return SAFETY * min(tau, other(density, 0.0))
+
+
+def _adversaries(dim: int, height: float) -> Iterator[tuple[str, Array]]:
+    random, n = np.random.default_rng(0), _CELLS if dim == 1 else 6
+    i = np.indices((n,) * dim).sum(axis=0)
+    shapes = {
+        "a point mass": 1.0 * (np.indices((n,) * dim) == n // 2).all(axis=0),
+        "a box": np.ones(i.shape),
+        "a comb": 1.0 * (i % 2),
+        "a ramp": (i + 1) / (i.max() + 1),
+        "a thin layer beside a box": np.where(i < n // 2, 1, 0.02),
+        "steep steps beside a box": np.where(i < n // 2, 1, 0.003 * 4.0 ** (i % 5)),
+        "rough positive data": random.uniform(0.3, 1, i.shape),
+        "rough data with gaps": random.uniform(0, 1, i.shape) ** 3 * (random.random(i.shape) < 0.7),
+    }
+    for name, shape in shapes.items():
+        yield name, np.pad(height * shape, _MARGIN if dim == 1 else 4)
+
+
+def check_step(parts: Parts, dim: int = 1) -> list[Check]:
+    """Positivity and mass; on the line also monotonicity, comparison, and whether the step is the paper's."""
+    height, random = usable_height(parts.mobility), np.random.default_rng(1)
+    data = list(_adversaries(dim, height))
+    bench = Bench(parts, _H, data[0][1].shape, 2 * height)
+    found: list[Check] = []
+    for name, density in data:
+        safe = bench.safe_step(density)
+        tau, rule = safe, "the adaptive step"
+        if dim == 1 and parts.mobility.lipschitz:
+            tau, rule = min(cfl_step("cfl2", parts, _H, density.sum() * _H, 1.5 * height), safe), "the CFL step"
+        found += _conservation(bench, density, tau, f"{name}, under {rule}")
+        found += _conservation(bench, density, safe, f"{name}, under the adaptive step")
+        if dim == 1:
+            found += [_monotone(bench, density, tau, f"{name}, under {rule}")]
+            found += [_comparison(bench, density, tau, f"{name}, under {rule}", random)]
+            found += [_paper_step(bench, density, tau, name)]
+    monotone = parts.gradient.monotone and parts.stepper.monotone
+    claimed = {"monotone": monotone, "comparison": monotone, "positivity": parts.gradient.positive, "paper_step": False}
+    return [attrs.evolve(check, required=bool(claimed.get(check.name, True))) for check in merged(found)]
+
+
+def _conservation(bench: Bench, density: Array, tau: float, where: str) -> list[Check]:
+    new, inner = bench.step(density, tau), (slice(1, -1),) * density.ndim
+    drift = abs(new.sum() / density.sum() - 1)
+    # A stepper that claims no positivity may count on the march to halve its step.
+    for halving in range(1, 1 if bench.parts.stepper.positive else 5):
+        if new[inner].min() < -ROUND_OFF * density.max():
+            new = bench.step(density, tau / 2**halving)
+    deficit = max(-new[inner].min(), 0) / density.max()
+    return [
+        at_most("positivity", deficit, ROUND_OFF, f"-min U / max U after a step from {where}"),
+        at_most("mass", drift, 1e-13, f"the relative change of the mass in a step from {where}"),
+    ]
+
+
+def _cumulative_change(bench: Bench, density: Array, tau: float) -> Array:
+    return np.cumsum(bench.step(density, tau) - density)
+
+
+def _fall(bench: Bench, density: Array, tau: float, before: Array, lift: Array) -> float:
+    """How far V / h falls anywhere after a step, because it was raised by `lift` ≥ 0 before it."""
+    after = _cumulative_change(bench, density + np.diff(lift, prepend=0), tau)
+    return max(-float((lift + after - before).min()), 0.0)
+
+
+def _monotone(bench: Bench, density: Array, tau: float, where: str) -> Check:
+    """Raises V at one node at a time, a little, and so that it stays nondecreasing."""
+    before, size, worst_fall, worst_node = _cumulative_change(bench, density, tau), 1e-3 * density.max(), 0.0, 0
+    for node in np.flatnonzero(density[1:] >= size):
+        fall = _fall(bench, density, tau, before, size * (np.arange(len(density)) == node)) / size
+        if fall > worst_fall:
+            worst_fall, worst_node = fall, int(node)
+    which = f"node {worst_node + 1 - _MARGIN}" if worst_fall > 1e-10 else "one node"
+    return at_most("monotone", worst_fall, 1e-10, f"the fall of V in a step, per unit raise at {which}, from {where}")
+
+
+def _comparison(bench: Bench, density: Array, tau: float, where: str, random: np.random.Generator) -> Check:
+    """Compares V with larger ones: those of the same data with part of each cell moved one to the left."""
+    before, shares = _cumulative_change(bench, density, tau), [*random.uniform(0, 0.5, (3, len(density))), 0.5]
+    shares += [0.5 * (random.random(len(density)) < 0.5) for _ in range(3)]
+    fall = max(_fall(bench, density, tau, before, share * np.append(density[1:], 0)) for share in shares)
+    return at_most("comparison", fall / density.sum(), 1e-13, f"max (V - W) / M after a step with V ≤ W, from {where}")
+
+
+def _paper_step(bench: Bench, density: Array, tau: float, where: str) -> Check:
+    """Against V_i - τ f(D_h V_i) Σ_k (V_i - V_{i+k}) ω_k, summed as written."""
+    parts, n = bench.parts, len(density)
+    weights, tail = weights_of(parts.laplacian, parts.s, _H, n), tail_of(parts.laplacian, parts.s, _H, n)
+    w = np.append(0, np.cumsum(density**parts.pressure_exponent)) * _H
+    extended = np.pad(w, n, mode="edge")
+    phi = (2 * w - w[-1]) * tail
+    for k, weight in enumerate(weights, 1):
+        phi += (2 * w - extended[n + k : 2 * n + 1 + k] - extended[n - k : 2 * n + 1 - k]) * weight
+    slope = np.where(phi > 0, np.append(0, density), np.append(density, 0))
+    expected = (-tau * parts.mobility(slope) * phi / _H)[1:-1]
+    gap = np.abs(_cumulative_change(bench, density, tau)[:-1] - expected).max() / (np.abs(expected).max() or 1)
+    return at_most("paper_step", gap, 1e-6, f"the relative distance from the paper's step, on {where}")
