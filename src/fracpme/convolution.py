@@ -1,5 +1,6 @@
 """Convolution on the whole lattice, by one zero-padded real FFT pair."""
 
+from functools import cache
 from typing import Any, Self
 
 import numpy as np
@@ -14,12 +15,24 @@ def fast_size(n: int) -> int:
     return int(scipy.fft.next_fast_len(n, real=True) or n)
 
 
+@cache
+def _keep_freed_memory() -> None:
+    """Allocates and frees one block, untouched, which makes steps on 2^14 to 2^19 cells up to twice as fast.
+
+    glibc hands freed memory back to the system, to be faulted in again at the next step, unless it has seen a larger
+    block freed (up to 32 MiB; see M_MMAP_THRESHOLD in mallopt(3)). Other allocators take no notice.
+    """
+    np.empty(31 * 2**20, np.uint8)
+
+
 class Convolution:
     """Convolves arrays of a fixed shape with a fixed kernel. Padding to twice `sizes` keeps it free of wrap-around."""
 
     def __init__(self, spectrum: NDArray[Any], sizes: tuple[int, ...]) -> None:
         self._spectrum = spectrum
         self._lengths = [2 * n for n in sizes]
+        if spectrum.size > 2**12:
+            _keep_freed_memory()
 
     @classmethod
     def odd(cls, kernel: Array) -> Self:

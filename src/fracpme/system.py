@@ -45,5 +45,5 @@ class System(Protocol):
     def advective_step(self, density: Array, t: float) -> float:
         """The limit from transport alone: courant · h / max Λ|Φ|.
 
-        Where the speed of propagation is infinite, it is at most the time in which the bulk moves by a cell.
+        Where the speed of propagation is infinite, it is at most the time in which the bulk moves a quarter of a cell.
         """

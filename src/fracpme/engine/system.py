@@ -79,7 +79,7 @@ class DiscreteSystem:
             flux = sum(
                 largest(self.mobility(self._neighbours(axis)) * np.abs(_inner(phi, axis))) for axis, phi in faces
             )
-            speed = max(speed, 2 * flux / peak)
+            speed = max(speed, 4 * flux / peak)
         return _inverse(speed / self.grid.h)
 
     def euler_step(self, density: Array, t: float) -> float:

@@ -12,41 +12,43 @@ from fracpme.exceptions import ArgumentError
 from fracpme.gradients.base import GradientDiscretization, with_zeros
 from fracpme.registry import register
 
-_QUARTER = np.array(0.25)
+_SIXTH = np.array(1 / 6)
+
+# A limiter takes the differences to the cell on the left and to that on the right, and proposes how far u rises from
+# a cell's average to its right face, and how far it falls to its left face. `MUSCL.slopes` bounds both.
 
 
-def _bounded(change: Array, behind: Array, ahead: Array) -> Array:
-    """`change`, kept between 0 and the smaller of the two differences; 0 if their signs differ."""
-    np.minimum(change, np.maximum(np.minimum(behind, ahead), ZERO), out=change)
-    return np.maximum(change, np.minimum(np.maximum(behind, ahead), ZERO), out=change)
+def _minmod(left: Array, right: Array) -> tuple[Array, Array]:
+    half = np.where(np.abs(left) < np.abs(right), left, right) / 2
+    return half, half.copy("K")
 
 
-# Each gives the change from a cell's average to its value at a face, from the differences behind and ahead of it.
+def _van_leer(left: Array, right: Array) -> tuple[Array, Array]:
+    size = np.abs(right)
+    half = left * (size / np.maximum(np.abs(left) + size, np.finfo(np.float64).tiny))
+    return half, half.copy("K")
 
 
-def _minmod(behind: Array, ahead: Array) -> Array:
-    return _bounded(behind.copy(), behind, ahead) / 2
+def _mc(left: Array, right: Array) -> tuple[Array, Array]:
+    half = (left + right) / 4
+    return half, half.copy("K")
 
 
-def _van_leer(behind: Array, ahead: Array) -> Array:
-    size = np.abs(ahead)
-    share = size / np.maximum(np.abs(behind) + size, np.finfo(np.float64).tiny)
-    return _bounded(behind * share, behind, ahead)
+def _koren(left: Array, right: Array) -> tuple[Array, Array]:
+    both = left + right
+    rise = both + right
+    both += left
+    rise *= _SIXTH
+    both *= _SIXTH
+    return rise, both
 
 
-def _mc(behind: Array, ahead: Array) -> Array:
-    return _bounded((behind + ahead) * _QUARTER, behind, ahead)
+def _superbee(left: Array, right: Array) -> tuple[Array, Array]:
+    half = np.where(np.abs(left) > np.abs(right), left, right) / 2
+    return half, half.copy("K")
 
 
-def _koren(behind: Array, ahead: Array) -> Array:
-    return _bounded((behind + 2 * ahead) / 6, behind, ahead)
-
-
-def _superbee(behind: Array, ahead: Array) -> Array:
-    return _bounded(np.where(np.abs(behind) > np.abs(ahead), behind, ahead) / 2, behind, ahead)
-
-
-_LIMITERS: dict[str, Callable[[Array, Array], Array]] = {
+_LIMITERS: dict[str, Callable[[Array, Array], tuple[Array, Array]]] = {
     "minmod": _minmod,
     "van-leer": _van_leer,
     "mc": _mc,
@@ -69,10 +71,10 @@ class MUSCL(GradientDiscretization):
     """A limited linear reconstruction in each cell (van Leer). Order 2; it keeps u ≥ 0 but is not monotone.
 
     Attributes:
-        limiter: "minmod", "van-leer", "mc", "koren" or "superbee".
+        limiter: "koren", the most accurate on the paper's experiments; "mc", "van-leer", "superbee" or "minmod".
     """
 
-    limiter: str = attrs.field(default="mc", converter=_limiter_name)
+    limiter: str = attrs.field(default="koren", converter=_limiter_name)
 
     order = 2
     courant = 0.5
@@ -81,8 +83,17 @@ class MUSCL(GradientDiscretization):
     def slopes(self, density: Array) -> tuple[Array, Array]:
         cells = with_zeros(density, 2)
         differences = cells[..., 1:] - cells[..., :-1]
-        behind, ahead = differences[..., :-1], differences[..., 1:]
-        limit = _LIMITERS[self.limiter]
-        rise = limit(behind, ahead)
-        fall = limit(ahead, behind) if limit is _koren else rise  # the others are symmetric
-        return cells[..., 1:-2] + rise[..., :-1], cells[..., 2:-1] - fall[..., 1:]
+        left, right = differences[..., :-1], differences[..., 1:]
+        rise, fall = _LIMITERS[self.limiter](left, right)
+        # Both lie between 0 and the smaller difference, and are 0 at an extremum. In place, to spare memory traffic.
+        bound = np.minimum(left, right)
+        np.maximum(bound, ZERO, out=bound)
+        np.minimum(rise, bound, out=rise)
+        np.minimum(fall, bound, out=fall)
+        np.minimum(np.maximum(left, right, out=bound), ZERO, out=bound)
+        np.maximum(rise, bound, out=rise)
+        np.maximum(fall, bound, out=fall)
+        averages = cells[..., 1:-1]
+        rise += averages
+        np.subtract(averages, fall, out=fall)
+        return rise[..., :-1], fall[..., 1:]

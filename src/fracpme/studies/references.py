@@ -40,7 +40,7 @@ def sampled_like(data: InitialData, state: State, refinement: int = 1) -> State:
     """
     h, box = state.grid.h, support_of(data, 1e-16)
     if count_cells(box, h) > 8 * state.grid.size and box != support_of(data, 1e-3):
-        box = support_of(data, 0.1)
+        box = support_of(data, 0.5)
     Limits().check_cells(count_cells(box, h), h, "the reference")
     grid = hull([state.grid, padded(Grid.covering(box, h), 1)])
     grid = Grid(h / refinement, np.multiply(grid.start, refinement), np.multiply(grid.shape, refinement))

@@ -82,7 +82,8 @@ def check_step(parts: Parts, dim: int = 1) -> list[Check]:
             found += [_monotone(bench, density, tau, f"{name}, under {rule}")]
             found += [_comparison(bench, density, tau, f"{name}, under {rule}", random)]
             found += [_paper_step(bench, density, tau, name)]
-    monotone = parts.gradient.monotone and parts.stepper.monotone
+    # With a pressure exponent, Φ is no longer an operator on V, so the step is not monotone in V.
+    monotone = parts.gradient.monotone and parts.stepper.monotone and parts.pressure_exponent == 1
     claimed = {"monotone": monotone, "comparison": monotone, "positivity": parts.gradient.positive, "paper_step": False}
     return [attrs.evolve(check, required=bool(claimed.get(check.name, True))) for check in merged(found)]
 
