@@ -41,8 +41,10 @@ class DiscreteSystem:
         self._operator = Velocity(problem.kernels, grid, problem.parts.pressure_exponent)
         self._inverse_h = np.array(1 / grid.h)
         self._start: Array | None = None
+        self._loaded: Array | None = None
         self._start_peak = self._drift = 0.0
         self._start_faces: list[Array] | None = None
+        self._start_step: float | None = None
 
     def begin(self, density: Array, peak: float, imbalance: float) -> None:
         """Names the read-only state that a step starts from, whose Φ the step's limit and its first stage share.
@@ -50,7 +52,7 @@ class DiscreteSystem:
         `imbalance` is the mass escaped to the left less that escaped to the right.
         """
         if density is not self._start:
-            self._start, self._start_peak, self._start_faces = density, peak, None
+            self._start, self._start_peak, self._start_faces, self._start_step = density, peak, None, None
             self._drift = imbalance and imbalance * self._operator.far * (self._problem.parts.pressure_exponent == 1)
 
     def rate(self, density: Array, t: float) -> Array:
@@ -83,6 +85,13 @@ class DiscreteSystem:
         return _inverse(speed / self.grid.h)
 
     def euler_step(self, density: Array, t: float) -> float:
+        if density is not self._start:
+            return self._euler_step(density, t)
+        if self._start_step is None:
+            self._start_step = self._euler_step(density, t)
+        return self._start_step
+
+    def _euler_step(self, density: Array, t: float) -> float:
         share = self._gradient.courant * self.grid.h
         if self._dim > 1:
             return _inverse(1 / self.stiff_step(density, t) + self._speed(density) / share)
@@ -96,7 +105,9 @@ class DiscreteSystem:
 
     def _faces(self, density: Array) -> list[Array]:
         """Loads the density, and returns its Φ."""
-        self._operator.load(density)
+        if density is not self._loaded:
+            self._operator.load(density)
+            self._loaded = density if density is self._start else None  # any other array may change
         if density is self._start and self._start_faces is not None:
             return self._start_faces
         self._problem.evaluations += 1

@@ -21,18 +21,21 @@ _MOST_STAGES = 200
 class RKL2(TimeStepper):
     """Runge-Kutta-Legendre (Meyer, Balsara and Aslam). Order 2, not monotone.
 
-    The step comes from the advective limit. With k stages it is stable for (k² + k - 2) / 4 times the stiff limit, and
-    k is the least that suffices, up to 200.
+    The step comes from the advective limit. With k stages it is stable for (k² + k - 2) / 4 times forward Euler's step,
+    and k is the least that suffices, up to 200.
     """
 
     order = 2
     depth = 6
 
     def max_step(self, system: System, density: Array, t: float) -> float:
-        return min(system.advective_step(density, t), _span(_MOST_STAGES) * system.stiff_step(density, t))
+        advective, euler = system.advective_step(density, t), system.euler_step(density, t)
+        if euler < advective < 1.5 * euler:  # a third stage would cost more than it gains
+            return euler
+        return min(advective, _span(_MOST_STAGES) * euler)
 
     def step(self, system: System, density: Array, t: float, tau: float) -> Array:
-        stiffness = tau / system.stiff_step(density, t)
+        stiffness = tau / system.euler_step(density, t)
         stages = max(math.ceil((math.sqrt(9 + 16 * stiffness) - 1) / 2), 2)
         start, later = _coefficients(stages)
         # The recurrence runs on the increments Y_j - Y_0, so that round-off in its coefficients cannot move the mass.
