@@ -4,6 +4,7 @@ The names exported here are the public interface; the modules behind them are no
 """
 
 from fracpme._version import __version__
+from fracpme.arrays import Array
 from fracpme.exceptions import (
     ArgumentError,
     ArgumentTypeError,
@@ -62,6 +63,7 @@ __all__ = [
     "WENO",
     "ArgumentError",
     "ArgumentTypeError",
+    "Array",
     "Barenblatt",
     "Box",
     "Bump",

@@ -7,6 +7,7 @@ import threading
 import warnings
 from abc import ABC
 from collections.abc import Callable
+from functools import cached_property
 from typing import Any, TypeVar
 
 import attrs
@@ -24,7 +25,8 @@ class Part(ABC):  # noqa: B024 - each of the five kinds adds its own abstract me
         """The part as plain data, for `Solution.setup`: its name, and its attrs fields or public attributes."""
         cls = type(self)
         names = [field.name for field in attrs.fields(cls)] if attrs.has(cls) else list(vars(self))
-        parameters = {name: plain(getattr(self, name)) for name in names if not name.startswith("_")}
+        names = [name for name in names if name[0] != "_" and not isinstance(getattr(cls, name, None), cached_property)]
+        parameters = {name: plain(getattr(self, name)) for name in names}
         return {**parameters, "name": name_of(self)}
 
     def __repr__(self) -> str:

@@ -33,9 +33,6 @@ class System(Protocol):
     def velocity(self, density: Array, t: float, axis: int = 0) -> Array:
         """Φ = -∂P/∂x at the faces across `axis`, along which it has one entry more than the density."""
 
-    def slope_bound(self, u: Array) -> Array | float:
-        """Λ: an upper bound of f' on [0, u]."""
-
     def euler_step(self, density: Array, t: float) -> float:
         """The longest forward Euler step that keeps the sign and the maximum of the density."""
 
@@ -43,7 +40,7 @@ class System(Protocol):
         """The limit on that step from diffusion alone: 1 / (f(max U) n (max U)^(n-1) Σω)."""
 
     def advective_step(self, density: Array, t: float) -> float:
-        """The limit from transport alone: courant · h / max Λ|Φ|.
+        """The limit from transport alone: courant · h / max Λ|Φ|, with Λ the largest f' up to the local U.
 
         Where the speed of propagation is infinite, it is at most the time in which the bulk moves a quarter of a cell.
         """

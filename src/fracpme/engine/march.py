@@ -105,7 +105,7 @@ class March:
         tau = self._plan(self._here)
         there = self._step(self._here, tau if tau < math.inf else 1.0)  # zero data limits no step
         self.steps += 1
-        if self.fixed is not None and tau < math.inf:
+        if self.fixed is not None:
             there.t = self._first_t + self.steps * tau  # a running sum would drift
         self._here = self._latest = there
 
@@ -174,6 +174,11 @@ class March:
                     self._retries += 1
                     continue
                 np.maximum(new, 0, out=new)
+            if peak > 10 * self._first_peak:  # the equation never lets it grow
+                raise PartError(
+                    f"the run is unstable: by t = {here.t:g}, max |u| has grown from {self._first_peak:.3g} to "
+                    f"{peak:.3g} with {self._suspects()}; Scheme.verify() may tell which is at fault"
+                )
             new.setflags(write=False)
             here.system.strict = False
             there = _Point(here.t + tau, window, here.system, new, peak, escaped, spilled)
@@ -190,13 +195,9 @@ class March:
         new = new.copy()  # the stepper may have returned its argument, or a buffer that it will use again
         low = smallest(new)
         peak = max(largest(new), -low)
-        if not peak <= 10 * self._first_peak:
+        if not math.isfinite(peak):
             self._blame(here, lambda: self._stepper.step(here.system, here.density, here.t, tau))
             returned(self._stepper, "step", new, shape)
-            raise PartError(
-                f"the run is unstable: by t = {here.t:g}, max |u| has grown from {self._first_peak:.3g} to {peak:.3g} "
-                f"with {self._suspects()}; Scheme.verify() may tell which is at fault"
-            )
         return new, low, peak
 
     def _guarded(self, here: _Point, method: Callable[..., Any], *tau: float) -> Any:

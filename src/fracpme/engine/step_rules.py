@@ -25,13 +25,14 @@ def as_rule(tau: SupportsFloat | str) -> float | str:
 
 
 def fixed_step(rule: float | str, parts: Parts, density: Array, h: float) -> float | None:
-    """The one step that the rule takes from this initial density; None for the adaptive rule."""
+    """The one step that the rule takes from this initial density; None for the adaptive rule, and for zero data."""
     if not isinstance(rule, str):
         return rule
     if rule == "adaptive":
         return None
     require_line(density.ndim, f'tau="{rule}"', 'use tau="adaptive" or a number')
-    return cfl_step(rule, parts, h, float(np.abs(np.cumsum(density)).max()) * h, float(np.abs(density).max()))
+    tau = cfl_step(rule, parts, h, float(np.abs(np.cumsum(density)).max()) * h, float(np.abs(density).max()))
+    return tau if tau < math.inf else None
 
 
 def cfl_step(rule: str, parts: Parts, h: float, sup_v: float, sup_u: float) -> float:

@@ -35,7 +35,7 @@ class DiscreteSystem:
 
     def __init__(self, problem: Problem, grid: Grid) -> None:
         self.grid, self.mobility, self.signed = grid, problem.parts.mobility, problem.signed
-        self.slope_bound = problem.slope_bound
+        self._slope_bound = problem.slope_bound
         self.strict = False
         self._problem, self._gradient, self._dim = problem, problem.parts.gradient, grid.dim
         self._operator = Velocity(problem.kernels, grid, problem.parts.pressure_exponent)
@@ -99,7 +99,7 @@ class DiscreteSystem:
         phi, n = self._faces(density)[0], self._problem.parts.pressure_exponent
         nearby = self._neighbours(0)
         rates = np.abs(phi[1:-1])
-        rates *= self.slope_bound(nearby) / share
+        rates *= self._slope_bound(nearby) / share
         rates += self.mobility(nearby) * (self._operator.diagonal * n * self._peak(density) ** (n - 1))
         return _inverse(largest(rates))
 
@@ -128,9 +128,9 @@ class DiscreteSystem:
 
     def _speed(self, density: Array) -> float:
         """max Λ|Φ|, summed over the axes."""
-        total, constant = 0.0, self.slope_bound.constant
+        total, constant = 0.0, self._slope_bound.constant
         for axis, phi in enumerate(self._faces(density)):
-            speeds = phi if constant is not None else self.slope_bound(self._neighbours(axis)) * _inner(phi, axis)
+            speeds = phi if constant is not None else self._slope_bound(self._neighbours(axis)) * _inner(phi, axis)
             fastest = max(largest(speeds), -smallest(speeds))
             if self._dim > 1:  # a cell may be fed from both sides; on the line the stiff term covers that
                 fastest = max(fastest, -smallest(np.diff(speeds, axis=axis)))

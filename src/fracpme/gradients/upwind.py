@@ -35,6 +35,7 @@ class Upwind(GradientDiscretization):
 class Rusanov(GradientDiscretization):
     """Rusanov's flux Φ (f(a) + f(b)) / 2 - Λ |Φ| (b - a) / 2, kept between 0 and the upwind flux. Order 1, monotone.
 
+    a and b are the two slopes and Λ = max(f'(a), f'(b)).
     Φ depends on V, so a monotone flux has to grow with Φ, which the plain one does not where b ≫ a: hence the lower
     bound. The upper one keeps the stiff step limit. For m = 2 the result is the upwind flux.
     """
@@ -47,6 +48,7 @@ class Rusanov(GradientDiscretization):
 
     def flux(self, system: System, backward: Array, forward: Array, velocity: Array) -> Array:
         f, a, b = system.mobility, np.abs(backward), np.abs(forward)
-        viscosity = system.slope_bound(np.maximum(a, b)) * np.sign(velocity) * (forward - backward)
+        viscosity = np.maximum(f.derivative(a), f.derivative(b)) * np.sign(velocity) * (forward - backward)
         upwind = f(upwind_slope(backward, forward, velocity, system.signed))
-        return np.minimum(np.maximum((f(a) + f(b) - viscosity) / 2, 0), upwind) * velocity
+        mobility: Array = np.minimum(np.maximum((f(a) + f(b) - viscosity) / 2, 0), upwind)
+        return mobility * velocity

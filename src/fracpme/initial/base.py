@@ -73,7 +73,9 @@ class InitialData(Part):
         return self * factor
 
     def __truediv__(self, divisor: SupportsFloat) -> InitialData:
-        return self * (1 / number("the divisor", divisor))
+        if number("the divisor", divisor) == 0:
+            raise ArgumentError("the divisor must not be 0")
+        return self * (1 / float(divisor))
 
     def __neg__(self) -> InitialData:
         return self * -1

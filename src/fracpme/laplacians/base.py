@@ -2,8 +2,6 @@
 
 from abc import abstractmethod
 
-import numpy as np
-
 from fracpme.arrays import Array
 from fracpme.contracts import checked
 from fracpme.exceptions import ArgumentError
@@ -21,16 +19,12 @@ class FractionalLaplacian(Part):
     def tail(self, s: float, h: float, n: int) -> float:
         """Σ_{k>n} ω_k, for n ≥ 0.
 
-        By default the weights are summed up to some N ≥ 4096 and the continuous kernel takes over from N + ½. The
-        leading error of that, of order N^(-1-2s), is extrapolated away.
+        By default the weights are summed up to some N ≥ 4096, and the continuous kernel, fitted to the last of them,
+        takes over from there.
         """
-        far = max(4096, 4 * -(-n // 4))
+        far = max(4096, 8 * -(-n // 8))
         weights = checked(self, "weights", s, h, far, shape=(far,))
-        beyond, beyond_half = kernel.tail(s, np.array([far + 0.5, far // 2 + 0.5]) * h)
-        change = weights[far // 2 :].sum() + beyond - beyond_half
-        # Weights that are unlike the kernel this far out give nothing to extrapolate.
-        correction = change / (2 ** (1 + 2 * s) - 1) if abs(change) < 1e-3 * (beyond_half - beyond) else 0.0
-        return float(weights[n:].sum() + beyond + correction)
+        return float(weights[n:].sum() + kernel.continued_tail(s, h, weights))
 
     def potential(self, s: float, h: float, shape: tuple[int, ...]) -> Array:
         """For d > 1, the kernel G of the pressure P_i = Σ_j G[|i - j|] U_j ≈ (-Δ)^(s-1) u, up to a constant.

@@ -61,7 +61,10 @@ def draw(
         _curve(ax, state, view, quantity, exact, look | style)
     if exact is not None:
         ax.plot([], [], "k--", linewidth=0.9, label="exact")
-    ax.legend(loc="upper left" if quantity == "v" else "upper right")
+    ax.legend(loc="best" if view.size * len(states) < 10**5 else "upper right")  # "best" is slow on many points
+    *_, second, top = [0, *sorted(np.abs(state.density).max() for state in states)]
+    if quantity != "v" and top > 10 * second > 0:  # a point mass would flatten the other curves
+        ax.set_ylim(-second * (1.2 if ax.dataLim.y0 < 0 else 0.05), 1.2 * second)
     return ax
 
 

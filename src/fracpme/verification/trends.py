@@ -24,13 +24,17 @@ def extrapolate(values: Array, terms: int) -> Array | None:
 
 
 def settled_limit(values: Array) -> tuple[float, float] | None:
-    """The size of the limit, and how much it still moves from rung to rung; None if no limit is in sight."""
+    """The size of the limit, and how much it may still move; None if no limit is in sight."""
     candidates = []
     for terms in (1, 2, 3):
         limits = [extrapolate(values[: len(values) - back], terms) for back in range(3 if len(values) > 6 else 2)]
         found = [limit for limit in limits if limit is not None]
         if len(found) == len(limits):
-            candidates.append((float(np.abs(found[0]).max()), float(np.ptp(found, axis=0).max())))
+            moves = np.abs(np.diff(found, axis=0)).max(axis=1)
+            # Limits that close in fast have less left to move than they last did.
+            closing = len(moves) > 1 and moves[0] < moves[1] / 2
+            drift = moves[0] * max(moves[0] / (moves[1] - moves[0]), 0.25) if closing else moves.sum()
+            candidates.append((float(np.abs(found[0]).max()), float(drift)))
     return min(candidates, key=lambda candidate: candidate[1], default=None)
 
 

@@ -1,0 +1,52 @@
+# Each target makes the environment that it needs. PYTHON chooses the interpreter, 3.11 or later.
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+
+.PHONY: demo test docs serve experiments bench figures test-lowest clean
+.PRECIOUS: $(VENV)/extra-%
+
+demo: $(VENV)/extra-plot $(VENV)/extra-progress
+	$(BIN)/python examples/demo.py
+
+test: $(VENV)/extra-test $(VENV)/extra-lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/mypy examples/extending
+	$(BIN)/pytest -q -n auto
+
+docs: $(VENV)/extra-docs
+	$(BIN)/mkdocs build --strict
+
+serve: $(VENV)/extra-docs
+	$(BIN)/mkdocs serve
+
+experiments: $(VENV)/extra-plot
+	$(MAKE) --no-print-directory -j 2 experiment-3 experiment-2 experiment-1 experiment-4
+
+experiment-%: $(VENV)/extra-plot
+	$(BIN)/python examples/experiments/experiment_$*.py
+
+bench: $(VENV)/extra-bench
+	for name in work_precision cost porous_medium; do $(BIN)/python examples/benchmarks/$$name.py || exit 1; done
+
+# Redraws the figures that the docs show. The experiments' and benchmarks' are taken from their last run, if any.
+figures: $(VENV)/extra-all
+	$(BIN)/python docs/tools/figures.py
+
+# The tests at the lowest versions that pyproject.toml allows; needs Python 3.11.
+test-lowest:
+	$(PYTHON) -m venv $(VENV)-lowest
+	$(VENV)-lowest/bin/pip install --quiet --editable ".[test]" --constraint .ci/lowest.txt
+	$(VENV)-lowest/bin/pytest -q -n auto
+
+clean:
+	rm -rf $(VENV) $(VENV)-lowest build dist site
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/extra-%: pyproject.toml | $(BIN)/python
+	$(BIN)/pip install --quiet --disable-pip-version-check --no-compile --editable ".[$*]"
+	touch $@

@@ -1,0 +1,17 @@
+"""A sweep on local processes."""
+
+# --8<-- [start:sweep]
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
+
+import fracpme as fp
+
+if __name__ == "__main__":  # the workers import this file
+    schemes = [fp.Scheme(m=m, s=0.5) for m in (2, 3, 4)]
+    data = [fp.Dirac(), fp.Box(-1, 1)]
+    with ProcessPoolExecutor(2, get_context("spawn")) as pool:
+        cases = fp.sweep(schemes, data, h=2**-7, times=1, executor=pool)
+    for case in cases:
+        outcome = fp.maximum(case.solution[-1]) if case.ok else case.error
+        print(case.scheme.m, case.initial, outcome)
+# --8<-- [end:sweep]

@@ -1,0 +1,58 @@
+import math
+
+import mpmath as mp
+import numpy as np
+import pytest
+from scipy import stats
+from scipy.integrate import quad
+
+import fracpme as fp
+
+
+@pytest.mark.parametrize("s", [0.25, 0.5, 0.75])
+def test_barenblatt_is_the_papers(s):
+    k = math.sqrt(math.pi) / (4**s * (1 + 2 * s) * math.gamma(1 + s) * math.gamma(0.5 + s))
+    exact, x, scale = fp.Barenblatt(s, 0.5, t0=2), np.linspace(-2, 2, 41), 3 ** (-1 / (1 + 2 * s))
+    np.testing.assert_allclose(exact.u(x, t=1), k * scale * np.maximum(0.25 - (x * scale) ** 2, 0) ** s, atol=1e-14)
+    assert exact.mass == pytest.approx(
+        k * 0.5 ** (1 + 2 * s) * math.sqrt(math.pi) * math.gamma(1 + s) / math.gamma(1.5 + s)
+    )
+
+
+@pytest.mark.parametrize(
+    "exact",
+    [fp.Barenblatt(0.3, pressure_exponent=2), fp.Huang(0.25, 0.5), fp.Huang(0.3, family="pressure"), fp.Stable(0.7)],
+)
+def test_v_is_the_integral_of_u(exact):
+    assert exact.v(0.9, t=1) - exact.v(-0.2, t=1) == pytest.approx(
+        quad(lambda x: exact.u(x, t=1), -0.2, 0.9)[0], rel=1e-8
+    )
+    assert exact.v([-np.inf, 0, np.inf], t=1) == pytest.approx([0, exact.mass / 2, exact.mass])
+
+
+@pytest.mark.parametrize("family", ["mobility", "pressure"])
+@pytest.mark.parametrize("dim", [1, 2])
+def test_huang_has_the_flux_of_a_self_similar_solution(family, dim):
+    """u = t^(-dβ) F(x t^(-β)) solves the equation if its flux at t = 1 is β x u."""
+    exact = fp.Huang(0.3, dim=dim, family=family)
+    scheme = fp.Scheme(m=exact.m, s=exact.s, pressure_exponent=exact.pressure_exponent)
+    grid = fp.Grid(0.1, [-200] * dim, [400] * dim)
+    state = fp.State(0, grid, exact.u(*np.ix_(*[grid.centers()] * dim)))
+    u, phi = exact.u(*(1, 0.05)[:dim]), fp.velocity(state, scheme)[(210, 200)[:dim]]
+    beta = 1 / (dim * (exact.m + exact.pressure_exponent - 2) + 2 * exact.s)
+    assert u ** (exact.m - 1) * phi == pytest.approx(beta * u, rel=3e-3)
+
+
+@pytest.mark.parametrize("count", [9, 900])
+def test_stable_laws_with_a_closed_form(count):
+    x = np.append(np.geomspace(1e-9, 1e9, count), 0)
+    for exact, law in ((fp.Stable(0.5, t0=0), stats.cauchy(0, 2)), (fp.Stable(1, t0=0), stats.norm(0, 2))):
+        np.testing.assert_allclose(exact.u(x, t=2), law.pdf(x), rtol=1e-8)
+        np.testing.assert_allclose(exact.v(-x, t=2), law.cdf(-x), rtol=1e-8)
+
+
+@pytest.mark.parametrize("s", [0.3, 0.75, 0.95])
+def test_stable_laws_against_their_fourier_integral(s):
+    for x in (0.003, 0.4, 3.0):
+        expected = mp.quad(lambda xi, x=x: mp.cos(xi * x) * mp.exp(-(xi ** (2 * s))), np.arange(0, 200.0, 2)) / mp.pi
+        assert fp.Stable(s).u(x) == pytest.approx(float(expected), rel=1e-7)

@@ -1,0 +1,65 @@
+import sys
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pytest
+
+import fracpme as fp
+
+EXACT = fp.Barenblatt(0.5, t0=0)
+
+
+@pytest.fixture(scope="module")
+def solution():
+    return fp.Scheme(s=0.5).solve(EXACT, h=2**-5, times=np.linspace(0, 1, 11))
+
+
+def test_values_between_and_beyond_the_nodes():
+    state = fp.State(0, fp.Grid(0.1, [2], [2]), [1, 3], [[0.5, 0.25]])
+    assert state.u([0.1, 0.2, 0.25, 0.3, 0.4, np.inf]).tolist() == [0, 1, 1, 3, 0, 0]
+    np.testing.assert_allclose(state.v([-np.inf, 0, 0.35, 9, np.inf]), [0, 0.5, 0.75, 0.9, 1.15])
+    assert isinstance(state.u(0.3), float) and isinstance(state.v(0.3), float)
+    with pytest.raises(ValueError, match=r"x\[1\] is NaN"):
+        state.u([0, np.nan])
+    for array in (state.density, state.cumulative, state.escaped):
+        with pytest.raises(ValueError, match="read-only"):
+            array[0] = 0
+
+
+@pytest.mark.parametrize("quantity", ["u", "v"])
+def test_profiles(solution, quantity):
+    ax = plt.subplots()[1]
+    assert solution[-1].plot(quantity, ax=ax, exact=EXACT, color="red") is ax
+    (x, ours), (fine, theirs) = (line.get_data() for line in ax.lines[:2])
+    np.testing.assert_allclose(ours, getattr(solution, quantity)(x))
+    np.testing.assert_allclose(theirs, getattr(EXACT, quantity)(fine, t=1))
+    assert len(solution.plot(quantity).lines) == 11
+    assert solution.plot_spacetime(quantity).collections[0].get_array().shape[0] == 11
+
+
+def test_animation(solution, tmp_path):
+    from PIL import Image
+
+    solution[::5].animate(exact=EXACT).save(tmp_path / "run.gif", writer="pillow", dpi=30)
+    with Image.open(tmp_path / "run.gif") as image:
+        assert image.n_frames == 3
+
+
+@pytest.mark.parametrize("dim", [2, 3])
+def test_pictures_in_more_dimensions(dim):
+    solution = fp.Scheme(s=0.5).solve(fp.Box((0, 0, 0)[:dim], (4, 1, 1)[:dim]), h=0.25, times=[0, 0.01])
+    image = solution[0].plot().images[0]
+    assert (image.get_array() == 1).sum(axis=1).max() == 16 and image.origin == "lower"
+    assert solution[0].plot("radial").lines[0].get_ydata()[0] == 1
+    assert "<script" in solution.animate().to_jshtml()
+    if dim == 3:
+        assert solution[0].plot(x=2).get_xlabel() == "y"
+
+
+def test_a_missing_extra_is_named(solution, monkeypatch):
+    monkeypatch.setitem(sys.modules, "matplotlib.pyplot", None)
+    monkeypatch.setitem(sys.modules, "xarray", None)
+    with pytest.raises(ImportError, match=r"fracpme\[plot\]"):
+        solution.plot()
+    with pytest.raises(fp.FracPMEError, match=r"fracpme\[xarray\]"):
+        solution.to_xarray()
