@@ -102,3 +102,14 @@ def test_parts_that_cannot_work_together_are_refused():
         fp.Scheme(m=1.5, s=0.5).solve(BOX - BOX.shifted(2), h=0.1, times=1)
     with pytest.raises(ValueError, match="needs a Lipschitz mobility"):
         fp.Scheme(m=1.5, s=0.5).solve(BOX, h=0.1, times=1, tau="cfl2")
+
+
+def test_a_stepper_without_a_limit_still_takes_steps_that_shrink_with_h():
+    class Unlimited(fp.TimeStepper):
+        step = staticmethod(fp.RKL2().step)
+
+        def max_step(self, system, density, t):
+            return np.inf
+
+    study = fp.convergence(fp.Scheme(s=0.75, stepper=Unlimited), fp.Barenblatt(0.75), [2**-4, 2**-6])
+    assert study.orders["v_max"][0] > 0.8

@@ -12,10 +12,10 @@ from fracpme.arrays import Array, largest, smallest
 from fracpme.contracts import call, returned
 from fracpme.engine.limits import Limits
 from fracpme.engine.parts import Parts
-from fracpme.engine.step_rules import SAFETY, fixed_step
+from fracpme.engine.step_rules import adaptive_step, fixed_step
 from fracpme.engine.system import DiscreteSystem, Problem
 from fracpme.engine.window import NEGLIGIBLE, Sizing, Walls, Window
-from fracpme.exceptions import ArgumentError, PartError
+from fracpme.exceptions import ArgumentError, FracPMEError, PartError
 from fracpme.grid import mass_outside, occupied, slices, transfer
 from fracpme.registry import label
 from fracpme.results.solution import Stats
@@ -129,14 +129,12 @@ class March:
     def _plan(self, here: _Point) -> float:
         if here.tau is None:
             system = here.ready()
-            stable = self._guarded(here, self._stepper.max_step)
-            if not (isinstance(stable, float | int | np.floating) and stable > 0):
+            stable = self._guarded(here, "max_step")
+            if not (stable is not None and stable > 0):
                 self._blame(here, lambda: system.rate(here.density, here.t))
                 raise PartError(f"max_step() of {label(self._stepper)} returned {stable!r}; it must be above 0")
             if self.fixed is None:
-                if self._problem.infinite_speed:  # stability alone may allow steps that do not shrink with h
-                    stable = min(stable, system.advective_step(here.density, here.t))
-                here.tau = SAFETY * float(stable)
+                here.tau = adaptive_step(stable, system, here.density, here.t, self._problem.infinite_speed)
             elif self.fixed <= stable * (1 + 1e-12):
                 here.tau = self.fixed
             else:
@@ -188,7 +186,7 @@ class March:
 
     def _attempt(self, here: _Point, tau: float) -> tuple[Array, float, float]:
         """The stepper's result as an array of our own, its minimum, and the maximum of its size."""
-        new = self._guarded(here, self._stepper.step, tau)
+        new = self._guarded(here, "step", tau)
         shape = here.density.shape
         if type(new) is not np.ndarray or new.shape != shape or new.dtype != np.float64:
             new = returned(self._stepper, "step", new, shape)
@@ -200,14 +198,16 @@ class March:
             returned(self._stepper, "step", new, shape)
         return new, low, peak
 
-    def _guarded(self, here: _Point, method: Callable[..., Any], *tau: float) -> Any:
+    def _guarded(self, here: _Point, method: str, *tau: float) -> Any:
         """Calls a method of the stepper at full speed, and only if it fails looks for the part at fault."""
         system = here.ready()
         try:
-            return method(system, here.density, here.t, *tau)
+            return getattr(self._stepper, method)(system, here.density, here.t, *tau)
+        except FracPMEError:
+            raise
         except (ValueError, TypeError, IndexError):
             self._blame(here, lambda: system.rate(here.density, here.t))
-            self._blame(here, lambda: call(self._stepper, method.__name__, system, here.density, here.t, *tau))
+            self._blame(here, lambda: call(self._stepper, method, system, here.density, here.t, *tau))
             raise
 
     @staticmethod

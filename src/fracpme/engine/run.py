@@ -89,10 +89,11 @@ class Run:
                 warnings.warn(note, FracPMEWarning, stacklevel=3)
         except BaseException as error:
             vars(error).update(solution=Solution(states, march.stats, self._setup), state=march.output())
-            error.add_note(
-                f"The {len(states)} outputs so far are in this exception's .solution, and the state at t = {march.t:g} "
-                "is in its .state (at a prompt, the exception is sys.last_value)."
-            )
+            if march.steps:
+                error.add_note(
+                    f"The {len(states)} outputs so far are in this exception's .solution, and the state at "
+                    f"t = {march.t:g} is in its .state (at a prompt, the exception is sys.last_value)."
+                )
             raise
         finally:
             bar.close()

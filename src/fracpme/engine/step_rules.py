@@ -10,6 +10,7 @@ from fracpme.arrays import Array
 from fracpme.engine.parts import Parts, SlopeBound
 from fracpme.exceptions import ArgumentError
 from fracpme.laplacians.sums import am_bounds, am_constant, am_sums
+from fracpme.system import System
 
 SAFETY = 0.9  # the adaptive step's share of the stable one
 RULES = ("adaptive", "cfl1", "cfl2")
@@ -22,6 +23,17 @@ def as_rule(tau: SupportsFloat | str) -> float | str:
     if tau.strip().casefold() not in RULES:
         raise ArgumentError(f"tau must be a positive number or one of {', '.join(RULES)}, not {tau!r}")
     return tau.strip().casefold()
+
+
+def adaptive_step(stable: float, system: System, density: Array, t: float, infinite_speed: bool) -> float:
+    """A share of the stepper's stable step.
+
+    Where the speed is infinite, or the stepper has no limit, a stable step need not shrink with h, and so need not
+    be accurate: there the advective limit holds too.
+    """
+    if infinite_speed or stable == math.inf:
+        stable = min(stable, system.advective_step(density, t))
+    return SAFETY * float(stable)
 
 
 def fixed_step(rule: float | str, parts: Parts, density: Array, h: float) -> float | None:

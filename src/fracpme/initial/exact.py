@@ -21,6 +21,8 @@ from fracpme.initial.shapes import Dirac
 class ExactSolution(InitialData):
     """u = T^(-dβ) F(|x| T^(-β)), where T = t + t0: both initial data and a reference. T = 0 is a point mass.
 
+    It is the type of the built-in solutions. For data of your own, subclass `InitialData`.
+
     Attributes:
         s: With `m` and `pressure_exponent`, the equation that it solves.
         t0: Its age at t = 0.

@@ -31,7 +31,10 @@ class TimeStepper(Part):
         """The density at t + tau, as a new array; `density` is read-only."""
 
     def max_step(self, system: System, density: Array, t: float) -> float:
-        """The longest stable step; by default forward Euler's. The adaptive rule takes 0.9 of it."""
+        """The longest stable step; by default forward Euler's.
+
+        The adaptive rule takes 0.9 of it, or of the advective limit if it is infinite.
+        """
         return system.euler_step(density, t)
 
     def validate(self, gradient: GradientDiscretization, mobility: Mobility) -> None:

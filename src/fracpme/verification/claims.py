@@ -8,7 +8,7 @@ import numpy as np
 from fracpme.arrays import Array, frozen
 from fracpme.contracts import call, checked, returned
 from fracpme.engine.parts import Parts
-from fracpme.engine.step_rules import SAFETY
+from fracpme.engine.step_rules import adaptive_step
 from fracpme.gradients.base import GradientDiscretization
 from fracpme.grid import Grid, padded
 from fracpme.initial.base import InitialData, averages_of, outside_of, support_of
@@ -95,7 +95,8 @@ def _stability(parts: Parts) -> Check:
         bench, start = Bench(attrs.evolve(parts, s=s), 1 / 32, u.shape, 2.0), u.max()
         bench.system.strict, growth = False, 1.0
         for _ in range(25):
-            u = np.pad(bench.step(u, SAFETY * parts.stepper.max_step(bench.system, frozen(u), 0.0))[1:-1], 1)
+            stable = parts.stepper.max_step(bench.system, frozen(u), 0.0)
+            u = np.pad(bench.step(u, adaptive_step(stable, bench.system, u, 0.0, parts.infinite_speed))[1:-1], 1)
             growth = max(growth, np.abs(u).max() / start)
             if growth > 2 or u.min() < -0.5 * start:
                 growth = max(growth, 1 - u.min() / start)
