@@ -29,11 +29,11 @@ experiment-%: $(VENV)/extra-plot
 	$(BIN)/python examples/experiments/experiment_$*.py
 
 bench: $(VENV)/extra-bench
-	for name in work_precision cost porous_medium; do $(BIN)/python examples/benchmarks/$$name.py || exit 1; done
+	for name in work_precision accuracy cost porous_medium; do $(BIN)/python examples/benchmarks/$$name.py || exit 1; done
 
 # Redraws the figures that the docs show. The experiments' and benchmarks' are taken from their last run, if any.
 figures: $(VENV)/extra-all
-	$(BIN)/python docs/tools/figures.py
+	$(BIN)/python docs/tools/draw_figures.py
 
 # The tests at the lowest versions that pyproject.toml allows; needs Python 3.11.
 test-lowest:

@@ -33,9 +33,13 @@ def py_pde(h, backend):
     return as_called, lambda: stepper(start.copy(), 0, 1)
 
 
+def two_digits(ratio):
+    return np.format_float_positional(ratio, 2, fractional=False, trim="-")
+
+
 def main():
     rows, scheme = [], fp.Scheme(m=2, s=1, gradient="muscl", stepper="rkl2")
-    for power in (7, 9, 11):
+    for power in (6, 8, 10):
         as_called, compiled = py_pde(2.0**-power, "numba")
         start = time.perf_counter()
         error = fp.compare(as_called(), EXACT).v_max
@@ -44,7 +48,7 @@ def main():
         run = next(run for run in runs if fp.compare(run(), EXACT).v_max <= error)
         ours, without = best_times(run, compiled, budget=2)
         (uncompiled,) = best_times(py_pde(2.0**-power, "numpy")[0], budget=0)
-        ratios = (f"{theirs / ours:.3g}" for theirs in (with_compilation, uncompiled, without))
+        ratios = (two_digits(theirs / ours) for theirs in (with_compilation, uncompiled, without))
         rows.append([f"2^-{power}", f"{error:.1e}", f"2^{np.log2(run.keywords['h']):.2f}", *ratios])
     header = ["py-pde's h", "E_v", "our h", "numba, with compilation", "NumPy backend", "numba, compiled before"]
     publish("porous_medium", header, rows)

@@ -66,7 +66,7 @@ def study(experiment, exact, ax, table, ratios):
     }
     for i, (name, runs) in enumerate(contenders.items()):
         errors, seconds = np.transpose([measure(run, exact) for run in runs.values()])
-        ax.loglog(seconds, errors, "o-", markersize=3, label=name.split(", RK")[0] if i == 1 else name)
+        ax.loglog(seconds, errors, "o-", markersize=3, label="solve_ivp" if i == 1 else name)
         table += [
             (experiment, exact.s, name, f"2^{np.log2(h):.0f}", f"{e:.1e}", f"{t:.3g}")
             for h, e, t in zip(runs, errors, seconds, strict=True)

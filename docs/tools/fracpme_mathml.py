@@ -1,0 +1,34 @@
+"""A Markdown extension that turns the TeX marked by pymdownx.arithmatex into MathML, so that the site needs no script.
+
+Bad TeX raises, and so fails the build.
+"""
+
+import html
+import re
+
+from markdown import Extension
+from markdown.postprocessors import Postprocessor
+from math_core import LatexToMathML
+
+FORMULA = re.compile(r'<(span|div) class="arithmatex">\\[(\[](.*?)\\[)\]]</\1>', re.DOTALL)
+
+
+class MathML(Postprocessor):
+    converter = LatexToMathML()
+
+    def run(self, text):
+        return FORMULA.sub(self.convert, text)
+
+    def convert(self, match):
+        tag, tex = match.groups()
+        markup = self.converter.convert_with_local_state(html.unescape(tex), displaystyle=tag == "div")
+        return f'<{tag} class="formula">{markup}</{tag}>'
+
+
+class MathMLExtension(Extension):
+    def extendMarkdown(self, md):
+        md.postprocessors.register(MathML(md), "mathml", 5)
+
+
+def makeExtension(**options):
+    return MathMLExtension(**options)

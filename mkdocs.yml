@@ -1,0 +1,73 @@
+site_name: fracpme
+site_description: The porous medium equation with nonlocal pressure, in Python
+use_directory_urls: false
+exclude_docs: |
+  /tools/
+  /figures/*.md
+
+nav:
+  - A first solution: index.md
+  - Using it:
+      - The equation and the scheme: scheme.md
+      - Initial data: initial-data.md
+      - Which method to choose: methods.md
+      - The family of equations: equations.md
+      - Higher dimensions: dimensions.md
+      - Studies and saved runs: studies.md
+      - Limits: limits.md
+  - New discretizations:
+      - Verifying a scheme: verifying.md
+      - Extending: extending.md
+  - Results:
+      - The four experiments: experiments.md
+      - Performance: performance.md
+  - API reference: api.md
+  - Architecture and contributing: architecture.md
+
+theme:
+  name: material
+  font: false
+  icon:
+    logo: material/chart-bell-curve
+  features: [navigation.sections, navigation.footer, content.code.copy]
+  palette:
+    - media: "(prefers-color-scheme: light)"
+      scheme: default
+      toggle: { icon: material/weather-night, name: Switch to dark mode }
+    - media: "(prefers-color-scheme: dark)"
+      scheme: slate
+      toggle: { icon: material/weather-sunny, name: Switch to light mode }
+
+extra_css: [style.css]
+
+validation:
+  omitted_files: warn
+  anchors: warn
+
+markdown_extensions:
+  - admonition
+  - tables
+  - toc: { permalink: true, toc_depth: 3 }
+  - pymdownx.highlight
+  - pymdownx.superfences
+  - pymdownx.snippets: { check_paths: true }
+  - pymdownx.arithmatex: { generic: true }
+  - fracpme_mathml  # docs/tools; an editable install puts it on the path
+
+plugins:
+  - search
+  - mkdocstrings:
+      handlers:
+        python:
+          paths: [src]
+          options:
+            heading_level: 3
+            show_root_heading: true
+            show_root_full_path: false
+            show_source: false
+            show_bases: false
+            members_order: source
+            merge_init_into_class: true
+            separate_signature: true
+            docstring_section_style: list
+            filters: ["!^_", "^__call__$"]
