@@ -1,4 +1,4 @@
-"""Runs the examples, and copies their figures and the last experiments' and benchmarks' results to docs/figures."""
+"""Runs the examples, and copies what the pages show of them, the experiments and the benchmarks to docs/figures."""
 
 import os
 import shutil
@@ -8,6 +8,8 @@ import tempfile
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[2]
+FIGURES = ROOT / "docs/figures"
+PAGES = "".join(page.read_text(encoding="utf-8") for page in ROOT.glob("docs/*.md"))
 
 with tempfile.TemporaryDirectory() as folder:
     for script in sorted(ROOT.glob("examples/*.py")):
@@ -17,5 +19,5 @@ with tempfile.TemporaryDirectory() as folder:
             Path(folder, "report.md").write_bytes(result.stdout)
     results = (path for name in ("experiments", "benchmarks") for path in ROOT.glob(f"build/{name}/*"))
     for path in [*Path(folder).rglob("*"), *results]:
-        if path.suffix in (".png", ".md"):
-            shutil.copy(path, ROOT / "docs/figures")
+        if f"figures/{path.name}" in PAGES:
+            shutil.copy(path, FIGURES)

@@ -40,12 +40,12 @@ def ours(exact, h, **parts):
 
 
 def coarsest(exact, target):
-    """The largest h = 2^(-k/4) at which MUSCL with RKL2 reaches the target, and does so on the next four too."""
-    spacings, hits = 2.0 ** (-np.arange(8, 60) / 4), 0
+    """The largest h = 2^(-k/8) at which MUSCL with RKL2 reaches the target, and does so down to h / 2."""
+    spacings, hits = 2.0 ** (-np.arange(16, 120) / 8), 0
     for i, h in enumerate(spacings):
         hits = hits + 1 if fp.compare(ours(exact, h, gradient="muscl", stepper="rkl2")(), exact).v_max <= target else 0
-        if hits == 5:
-            return spacings[i - 4]
+        if hits == 9:
+            return spacings[i - 8]
     raise RuntimeError(f"the error {target} was not reached")
 
 

@@ -40,12 +40,13 @@ class RKL2(TimeStepper):
         start, later = _coefficients(stages)
         # The recurrence runs on the increments Y_j - Y_0, so that round-off in its coefficients cannot move the mass.
         first = system.rate(density, t)
-        before, increment = None, start * tau * first
+        before = increment = start * tau * first
         for mu, nu, mu_rate, gamma, time in later:
             new = mu_rate * tau * system.rate(density + increment, t + time * tau)
             new += gamma * tau * first
-            new += mu * increment
-            if before is not None:
+            if mu:
+                new += mu * increment
+            if nu:
                 new += nu * before
             before, increment = increment, new
         return density + increment
@@ -63,5 +64,11 @@ def _coefficients(stages: int) -> tuple[float, list[tuple[float, float, float, f
     later = []
     for j in range(2, stages + 1):
         mu, nu = (2 * j - 1) / j * b[j] / b[j - 1], -(j - 1) / j * b[j] / b[j - 2]
-        later.append((mu, nu, mu * w, -(1 - b[j - 1]) * mu * w, w * b[j - 1] * j * (j - 1) / 2))
+        mu_rate, gamma = mu * w, -(1 - b[j - 1]) * mu * w
+        # Y_1 - Y_0 is a multiple of the first rate, so it joins that term.
+        if j == 2:
+            mu, nu, gamma = 0, 0, gamma + mu * w / 3
+        elif j == 3:
+            nu, gamma = 0, gamma + nu * w / 3
+        later.append((mu, nu, mu_rate, gamma, w * b[j - 1] * j * (j - 1) / 2))
     return w / 3, later
