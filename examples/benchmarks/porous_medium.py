@@ -1,11 +1,10 @@
 """At s = 1, against py-pde: u_t = (u²)_xx / 2 from the Barenblatt profile, to equal accuracy at t = 1."""
 
-import time
 from functools import partial
 
 import numpy as np
 import pde
-from timing import best_times, publish
+from timing import publish, speed_up
 
 import fracpme as fp
 
@@ -41,14 +40,11 @@ def main():
     rows, scheme = [], fp.Scheme(m=2, s=1, gradient="muscl", stepper="rkl2")
     for power in (6, 8, 10):
         as_called, compiled = py_pde(2.0**-power, "numba")
-        start = time.perf_counter()
-        error = fp.compare(as_called(), EXACT).v_max
-        with_compilation = time.perf_counter() - start
+        uncompiled = py_pde(2.0**-power, "numpy")[0]
+        error = fp.compare(uncompiled(), EXACT).v_max
         runs = (partial(scheme.solve, EXACT, h=2 ** (-k / 4), times=1, progress=False) for k in range(16, 60))
         run = next(run for run in runs if fp.compare(run(), EXACT).v_max <= error)
-        ours, without = best_times(run, compiled, budget=2)
-        (uncompiled,) = best_times(py_pde(2.0**-power, "numpy")[0], budget=0)
-        ratios = (two_digits(theirs / ours) for theirs in (with_compilation, uncompiled, without))
+        ratios = (two_digits(speed_up(theirs, run, budget=2)) for theirs in (as_called, uncompiled, compiled))
         rows.append([f"2^-{power}", f"{error:.1e}", f"2^{np.log2(run.keywords['h']):.2f}", *ratios])
     header = ["py-pde's h", "E_v", "our h", "numba, with compilation", "NumPy backend", "numba, compiled before"]
     publish("porous_medium", header, rows)

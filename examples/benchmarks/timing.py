@@ -1,5 +1,6 @@
 """What the benchmarks share. They report ratios of times taken within one run, since bare times say little."""
 
+import statistics
 import time
 from pathlib import Path
 
@@ -16,6 +17,22 @@ def best_times(*actions, budget=1.0):
             best[i] = min(best[i], time.perf_counter() - before)
         if time.perf_counter() - start > budget:
             return best
+
+
+def speed_up(slow, quick, budget):
+    """How many times sooner `quick` ends than `slow`: the median over turns, in which each runs for about as long.
+
+    Least times would favour the short action, which fits within the machine's good spells.
+    """
+    ratios, start = [], time.perf_counter()
+    while not ratios or time.perf_counter() - start < budget:
+        (theirs,) = best_times(slow, budget=0)
+        calls, before = 0, time.perf_counter()
+        while not calls or time.perf_counter() - before < min(theirs, 1):
+            quick()
+            calls += 1
+        ratios.append(theirs * calls / (time.perf_counter() - before))
+    return statistics.median(ratios)
 
 
 def publish(name, header, rows):

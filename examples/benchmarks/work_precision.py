@@ -6,7 +6,7 @@ from functools import partial
 import matplotlib.pyplot as plt
 import numpy as np
 from baselines import method_of_lines, printed_scheme
-from timing import OUTPUT, best_times, publish
+from timing import OUTPUT, best_times, publish, speed_up
 
 import fracpme as fp
 
@@ -74,8 +74,8 @@ def study(experiment, exact, ax, table, ratios):
         if experiment == 1 and i < 2:
             h = coarsest(exact, errors[-1])
             fast = ours(exact, h, gradient="muscl", stepper="rkl2")
-            theirs, *mine = best_times(runs[min(runs)], *[fast] * 10, budget=0 if QUICK else 3)
-            ratios.append((exact.s, name, f"{errors[-1]:.1e}", f"2^{np.log2(h):.2f}", f"{theirs / min(mine):.0f}"))
+            ratio = speed_up(runs[min(runs)], fast, budget=0 if QUICK else 15)
+            ratios.append((exact.s, name, f"{errors[-1]:.1e}", f"2^{np.log2(h):.2f}", f"{ratio:.0f}"))
     ax.set(title=f"experiment {experiment}, s = {exact.s}", xlabel="seconds", ylabel="$E_v$")
 
 

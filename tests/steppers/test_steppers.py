@@ -113,3 +113,13 @@ def test_a_stepper_without_a_limit_still_takes_steps_that_shrink_with_h():
 
     study = fp.convergence(fp.Scheme(s=0.75, stepper=Unlimited), fp.Barenblatt(0.75), [2**-4, 2**-6])
     assert study.orders["v_max"][0] > 0.8
+
+
+@pytest.mark.parametrize("gradient", ["muscl", "weno"])
+@pytest.mark.parametrize("s", [0.25, 0.9])
+def test_rkl2_needs_few_retries_where_empty_cells_lie_beside_nearly_empty_ones(gradient, s):
+    rng = np.random.default_rng(0)
+    u = rng.random(5000) ** 10 * (rng.random(5000) < 0.7)
+    solution = fp.Scheme(s=s, gradient=gradient, stepper="rkl2").solve(u, h=0.05, times=0.05)
+    assert solution.stats.retries <= 6 and solution[-1].density.min() >= 0
+    assert solution[-1].mass == pytest.approx(0.05 * u.sum(), rel=1e-13)

@@ -23,7 +23,7 @@ from fracpme.results.state import State
 
 ROUND_OFF = 1e-15  # of the maximum: a negative value above this is noise, from the FFT or from underflow
 
-_MOST_HALVINGS = 12
+_MOST_HALVINGS = 20  # RKL2's longest step is 2^14 of forward Euler's
 
 
 @attrs.define(eq=False)

@@ -22,7 +22,7 @@ class RKL2(TimeStepper):
     """Runge-Kutta-Legendre (Meyer, Balsara and Aslam). Order 2, not monotone.
 
     The step comes from the advective limit. With k stages it is stable for (k² + k - 2) / 4 times forward Euler's step,
-    and k is the least that suffices, up to 200.
+    and k is the least that suffices, up to 200. With two it is Heun's method, so a short enough step keeps u ≥ 0.
     """
 
     order = 2
@@ -61,14 +61,17 @@ def _coefficients(stages: int) -> tuple[float, list[tuple[float, float, float, f
     """The first stage's share of the step; then for each later one μ, ν, the weights of two rates, and its time."""
     w = 1 / _span(stages)
     b = [1 / 3 if j < 2 else (j * j + j - 2) / (2 * j * (j + 1)) for j in range(stages + 1)]
+    if stages == 2:
+        b[1] = 1  # it is free. The usual 1/3 gives the first rate a negative weight, which no short step cures
+    start = b[1] * w
     later = []
     for j in range(2, stages + 1):
         mu, nu = (2 * j - 1) / j * b[j] / b[j - 1], -(j - 1) / j * b[j] / b[j - 2]
         mu_rate, gamma = mu * w, -(1 - b[j - 1]) * mu * w
         # Y_1 - Y_0 is a multiple of the first rate, so it joins that term.
         if j == 2:
-            mu, nu, gamma = 0, 0, gamma + mu * w / 3
+            mu, nu, gamma = 0, 0, gamma + mu * start
         elif j == 3:
-            nu, gamma = 0, gamma + nu * w / 3
+            nu, gamma = 0, gamma + nu * start
         later.append((mu, nu, mu_rate, gamma, w * b[j - 1] * j * (j - 1) / 2))
-    return w / 3, later
+    return start, later
