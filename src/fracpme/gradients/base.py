@@ -50,8 +50,9 @@ def upwind_slope(backward: Array, forward: Array, velocity: Array, signed: bool)
 def with_zeros(density: Array, cells: int) -> Array:
     """`density` with `cells` zeros before and after it along the last axis; `np.pad` takes ten times as long."""
     density = np.asarray(density)
-    shape = (*density.shape[:-1], density.shape[-1] + 2 * cells)
-    # In d > 1 the last axis is a view of any axis: keeping its memory layout spares a transposition.
-    result = np.zeros(shape) if density.ndim == 1 else np.zeros_like(density, np.float64, shape=shape)
+    if density.ndim == 1:
+        result = np.zeros(len(density) + 2 * cells)
+    else:  # the last axis is a view of any axis: keeping its memory layout spares a transposition
+        result = np.zeros_like(density, np.float64, shape=(*density.shape[:-1], density.shape[-1] + 2 * cells))
     result[..., cells:-cells] = density
     return result

@@ -120,7 +120,10 @@ def law_masses(edges: Array, below: Callable[[Array], Array], above: Callable[[A
     `below(x)` and `above(x)` are the masses on either side of x. Each serves its own side of `middle`, where it is
     small, so that the tails keep their digits.
     """
-    left, right = np.minimum(edges, middle), np.maximum(edges, middle)
-    lower = np.diff(below(np.append(left, middle)), prepend=0)
-    upper = -np.diff(above(np.append(middle, right)), append=0)
-    return np.maximum(lower + upper, 0)
+    split = int(edges.searchsorted(middle))
+    lower, upper = below(np.concatenate([edges[:split], [middle]])), above(np.concatenate([[middle], edges[split:]]))
+    masses = np.zeros(len(edges) + 1)
+    masses[: split + 1] = lower
+    masses[1 : split + 1] -= lower[:-1]
+    masses[split:] += upper - np.concatenate([upper[1:], [0]])
+    return np.maximum(masses, 0)

@@ -14,6 +14,9 @@ from fracpme.system import System
 # Round-off grows with the square of the number of stages.
 _MOST_STAGES = 200
 
+# The adaptive rule takes 0.9 of `max_step`, so with this factor it just fills the span of a whole number of stages.
+_HEADROOM = 1.1
+
 
 @final
 @register("rkl2")
@@ -22,7 +25,8 @@ class RKL2(TimeStepper):
     """Runge-Kutta-Legendre (Meyer, Balsara and Aslam). Order 2, not monotone.
 
     The step comes from the advective limit. With k stages it is stable for (k² + k - 2) / 4 times forward Euler's step,
-    and k is the least that suffices, up to 200. With two it is Heun's method, so a short enough step keeps u ≥ 0.
+    and k is the least that suffices; an adaptive step has at most 200. With two stages it is Heun's method, so a short
+    enough step keeps u ≥ 0.
     """
 
     order = 2
@@ -30,14 +34,16 @@ class RKL2(TimeStepper):
 
     def max_step(self, system: System, density: Array, t: float) -> float:
         advective, euler = system.advective_step(density, t), system.euler_step(density, t)
-        if euler < advective < 1.5 * euler:  # a third stage would cost more than it gains
-            return euler
-        return min(advective, _span(_MOST_STAGES) * euler)
+        if advective <= _HEADROOM * euler:
+            return advective
+        stiffness = advective / (_HEADROOM * euler)
+        stages = _stages(min(stiffness, _span(_MOST_STAGES)))
+        if _span(stages - 1) / (stages - 1) > stiffness / stages:  # the last stage would cost more than it gains
+            stages -= 1
+        return min(advective, _HEADROOM * _span(stages) * euler)
 
     def step(self, system: System, density: Array, t: float, tau: float) -> Array:
-        stiffness = tau / system.euler_step(density, t)
-        stages = max(math.ceil((math.sqrt(9 + 16 * stiffness) - 1) / 2), 2)
-        start, later = _coefficients(stages)
+        start, later = _coefficients(_stages(tau / system.euler_step(density, t)))
         # The recurrence runs on the increments Y_j - Y_0, so that round-off in its coefficients cannot move the mass.
         first = system.rate(density, t)
         before = increment = start * tau * first
@@ -54,6 +60,10 @@ class RKL2(TimeStepper):
 
 def _span(stages: int) -> float:
     return (stages * stages + stages - 2) / 4
+
+
+def _stages(stiffness: float) -> int:
+    return max(math.ceil((math.sqrt(9 + 16 * stiffness) - 1) / 2), 2)
 
 
 @cache
