@@ -48,7 +48,7 @@ markdown_extensions:
   - admonition
   - tables
   - toc: { permalink: true, toc_depth: 3 }
-  - pymdownx.highlight
+  - pymdownx.highlight: { pygments_lang_class: true }
   - pymdownx.superfences
   - pymdownx.snippets: { check_paths: true }
   - pymdownx.arithmatex: { generic: true }
@@ -61,6 +61,7 @@ plugins:
         python:
           paths: [src]
           options:
+            extensions: [docs/tools/attrs_signatures.py]
             heading_level: 3
             show_root_heading: true
             show_root_full_path: false

@@ -10,7 +10,7 @@ from fracpme.registry import Part, label
 
 
 class FractionalLaplacian(Part):
-    """A quadrature (-Δ)_h^s V_i = Σ_{k≠0} (V_i - V_{i+k}) ω_k, with ω_k = ω_{-k} ≥ 0. A subclass writes `weights`."""
+    """A quadrature `(-Δ)_h^s V_i = Σ_{k≠0} (V_i - V_{i+k}) ω_k`, with ω_k = ω_{-k} ≥ 0. A subclass writes `weights`."""
 
     @abstractmethod
     def weights(self, s: float, h: float, n: int) -> Array:
