@@ -46,9 +46,10 @@ def test_huang_has_the_flux_of_a_self_similar_solution(family, dim):
 @pytest.mark.parametrize("count", [9, 900])
 def test_stable_laws_with_a_closed_form(count):
     x = np.append(np.geomspace(1e-9, 1e9, count), 0)
-    for exact, law in ((fp.Stable(0.5, t0=0), stats.cauchy(0, 2)), (fp.Stable(1, t0=0), stats.norm(0, 2))):
-        np.testing.assert_allclose(exact.u(x, t=2), law.pdf(x), rtol=1e-8)
-        np.testing.assert_allclose(exact.v(-x, t=2), law.cdf(-x), rtol=1e-8)
+    cauchy = 2 / (np.pi * (4 + x * x)), np.arctan2(2, x) / np.pi  # older SciPy's cdf cancels in the tail
+    for s, (density, tail) in ((0.5, cauchy), (1, (stats.norm.pdf(x, 0, 2), stats.norm.sf(x, 0, 2)))):
+        np.testing.assert_allclose(fp.Stable(s, t0=0).u(x, t=2), density, rtol=1e-8)
+        np.testing.assert_allclose(fp.Stable(s, t0=0).v(-x, t=2), tail, rtol=1e-8)
 
 
 @pytest.mark.parametrize("s", [0.3, 0.75, 0.95])
