@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from fracpme.arrays import Array, read_only
-from fracpme.exceptions import PartError
+from fracpme.exceptions import FracPMEError, PartError
 from fracpme.registry import Part, label
 
 
@@ -15,10 +15,14 @@ def call(part: Part, method: str, *arguments: Any) -> Any:
     function: Callable[..., Any] = getattr(part, method)
     try:
         return function(*(read_only(value) if isinstance(value, np.ndarray) else value for value in arguments))
-    except ValueError as error:
-        if isinstance(error, PartError) or "read-only" not in str(error):
-            raise
-        raise PartError(f"{label(part)} writes to an argument of {method}(); work on a copy") from error
+    except FracPMEError:
+        raise
+    except (ValueError, TypeError) as error:
+        if "read-only" in str(error):
+            raise PartError(f"{label(part)} writes to an argument of {method}(); work on a copy") from error
+        if "converted to Python scalars" in str(error) or "truth value of an array" in str(error):
+            raise PartError(f"{method}() of {label(part)} gets whole arrays; use NumPy's functions in it") from error
+        raise
 
 
 def returned(part: Part, method: str, result: Any, shape: tuple[int, ...], *, scalar: bool = False) -> Array:

@@ -136,7 +136,7 @@ def resolve(base: Callable[..., P], value: object, argument: str) -> P:
     part: P = instantiate(value, {}) if isinstance(value, type) and issubclass(value, kind) else value  # type: ignore[assignment]
     if not isinstance(part, kind):
         raise ArgumentTypeError(
-            f"{argument} must be a {kind.__name__}: an instance, a class or one of the names "
+            f"{argument} must be an instance or a subclass of {kind.__name__}, or one of the names "
             f"{', '.join(available(kind))}; not {value!r}"
         )
     return part

@@ -16,7 +16,7 @@ from fracpme.gradients.base import GradientDiscretization
 from fracpme.laplacians.base import FractionalLaplacian, require_support
 from fracpme.mobilities.base import Mobility, power_of
 from fracpme.mobilities.power import Power, Regularized
-from fracpme.registry import label, resolve
+from fracpme.registry import resolve
 from fracpme.results.solution import Solution
 from fracpme.results.state import State
 from fracpme.steppers.base import TimeStepper
@@ -80,7 +80,7 @@ class Scheme:
             f,
             number("pressure_exponent", pressure_exponent, 1),
         )
-        number(f"courant of {label(self.gradient)}", self.gradient.courant, 0, strict=True)
+        parts_of(self)  # which checks the parts' claims
         require_support(self.laplacian, self.s)
         self.stepper.validate(self.gradient, self.mobility)
 

@@ -98,3 +98,11 @@ def test_what_has_no_meaning_says_so():
             action()
     with pytest.raises(TypeError, match="one coordinate argument for each axis"):
         state.u(0)
+
+
+def test_pure_decay_is_not_held_up_by_noise_in_empty_cells():
+    with pytest.warns(fp.FracPMEWarning, match="has left the window"):
+        solution = fp.Scheme(m=1, s=0).solve(fp.Box((0, 0), (1, 1)), h=1 / 8, times=1, window=[(-1, 2)] * 2)
+    assert solution.stats.retries <= 2 and solution[-1].density.min() >= 0
+    assert solution.u(0.5, 0.5) == pytest.approx(np.exp(-1), rel=0.03)  # u_t = -u
+    assert solution[-1].mass == pytest.approx(1, rel=1e-13)

@@ -1,6 +1,7 @@
 """What users bring to `solve`, and what goes wrong in it."""
 
 import io
+import math
 import pickle
 import sys
 import tracemalloc
@@ -10,6 +11,7 @@ from itertools import islice
 import numpy as np
 import pytest
 from oracles import FAST
+from scipy import stats
 
 import fracpme as fp
 from fracpme.engine import progress
@@ -46,6 +48,27 @@ def test_times_in_any_form(times):
     assert SCHEME.solve(BOX, h=0.25, times=times).times.tolist() == [0, 1, 2]
 
 
+def test_cell_values_in_any_form():
+    for values in ([1, 2], (1, 2), np.array([[1], [2]], np.float32)):
+        assert SCHEME.solve(values, h=0.5, times=0)[0].density.tolist() == [1, 2]
+    strip = fp.Cells([[1], [2]], 0.5, corner=(0, 0))
+    assert SCHEME.solve(strip, h=0.5, times=0)[0].density.tolist() == [[1], [2]]
+
+
+def test_a_mobility_that_overflows_or_takes_no_arrays():
+    class Scalar(fp.Mobility):
+        def __call__(self, u):
+            return math.expm1(u)
+
+        def derivative(self, u):
+            return np.exp(u)
+
+    with pytest.raises(fp.PartError, match="Scalar gets whole arrays"):
+        fp.Scheme(s=0.5, mobility=Scalar).solve(BOX, h=0.1, times=1)
+    with pytest.raises(fp.LimitError, match="overflows at u = 256; rescale"):
+        fp.Scheme(m=200, s=0.5).solve(fp.Dirac(), h=2**-9, times=1)
+
+
 def test_numbers_in_any_form():
     expected = fp.Scheme(m=2.0, s=0.5).solve(BOX, h=1.0, times=1.0)[-1].density
     odd = fp.Scheme(m=np.int64(2), s=Fraction(1, 2)).solve(BOX, h=np.array(1), times=Fraction(1))
@@ -67,7 +90,10 @@ def test_numbers_in_any_form():
         ({"window": [(0, 1), (0, 1)]}, "window must have a .* pair for each of the 1 axes"),
         ({"max_steps": 0}, "max_steps must be"),
         ({"tail_tolerance": 2}, "tail_tolerance must be in"),
-        ({"initial": abs}, "initial.* must be a InitialData"),
+        ({"initial": abs}, r"initial is a function; pass Density\(function, support\)"),
+        ({"initial": stats.norm()}, "initial is a distribution; pass Distribution"),
+        ({"initial": SCHEME.solve(BOX, h=1, times=0)}, r"initial is a Solution; .* solution\[-1\]"),
+        ({"initial": None}, "initial, if not a State, must be .* InitialData"),
     ],
 )
 def test_bad_arguments(arguments, message):

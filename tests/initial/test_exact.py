@@ -57,3 +57,10 @@ def test_stable_laws_against_their_fourier_integral(s):
     for x in (0.003, 0.4, 3.0):
         expected = mp.quad(lambda xi, x=x: mp.cos(xi * x) * mp.exp(-(xi ** (2 * s))), np.arange(0, 200.0, 2)) / mp.pi
         assert fp.Stable(s).u(x) == pytest.approx(float(expected), rel=1e-7)
+
+
+@pytest.mark.parametrize(("dim", "n"), [(1, 1), (2, 3)])
+def test_barenblatt_of_a_given_mass(dim, n):
+    exact = fp.Barenblatt(0.3, dim=dim, pressure_exponent=n).with_mass(7)
+    mass = quad(lambda r: exact.u(r, *[0] * (dim - 1)) * 2 * (np.pi * r) ** (dim - 1), 0, exact.radius)[0]
+    assert mass == pytest.approx(7, rel=1e-7)

@@ -55,8 +55,7 @@ def test_version_1_opens_and_resumes():
     assert solution.times.tolist() == [0, 0.5, 1] and solution.setup["mobility"] == {"name": "power", "m": 3}
     assert solution[0].density.tolist() == [1] * 8 and solution[0].grid == fp.Grid(0.125, [-4], [8])
     assert solution[-1].escaped[0, 0] > 0.01 and solution.warnings and solution.stats["steps"] > 0
-    with pytest.warns(fp.FracPMEWarning):
-        assert fp.Scheme(m=3, s=0.25).solve(solution[-1], h=0.125, times=2)[-1].mass == pytest.approx(1, rel=1e-13)
+    assert fp.Scheme(m=3, s=0.25).solve(solution[-1], h=0.125, times=2)[-1].mass == pytest.approx(1, rel=1e-13)
 
 
 @given(st.integers(0, VERSION_1.stat().st_size - 1), st.booleans())

@@ -94,3 +94,13 @@ def test_a_failed_run_is_left_out_of_a_study():
     assert study.h.tolist() == [0.1, 0.05] and "failed with LimitError" in str(study)
     with pytest.raises(TypeError, match="unexpected keyword argument 'dt'"):
         fp.sweep(SCHEME, BOX, h=0.1, times=1, dt=1)
+
+
+def test_mistaken_arguments_name_the_remedy():
+    scheme = fp.Scheme(s=0.5)
+    with pytest.raises(TypeError, match="give it as t="):
+        fp.convergence(scheme, fp.Dirac(), h=[0.2, 0.1], times=1)
+    with pytest.raises(TypeError, match=r"initial is an array.* Cells\(array, h\)"):
+        fp.sweep(scheme, np.ones((3, 3)), h=0.1, times=1)
+    with pytest.raises(TypeError, match="reference is a function"):
+        fp.compare(scheme.solve(fp.Dirac(), h=0.1, times=0), abs)

@@ -78,6 +78,7 @@ def test_the_constant_of_a_m():
         lambda w, s, h, k: 0.999 * w,
         lambda w, s, h, k: paper_weights(s + 0.01, h, len(k)),
         lambda w, s, h, k: w * (k * h <= 1),
+        lambda w, s, h, k: w * (k * h <= 100),
     ],
 )
 def test_inconsistent_weights_fail_a_c(s, base, change):
@@ -117,6 +118,29 @@ def test_only_the_third_sum_is_unbounded():
 def test_other_sound_weights_pass(s, change):
     report = fp.Scheme(s=s, laplacian=quadrature(change)).verify()
     assert report["A_c"].ok and report["A_m"].ok, report
+
+
+@pytest.mark.parametrize("reach", [50, 300, 5000])
+def test_a_distant_cut_is_found_unless_it_recedes(reach):
+    fixed, receding = (quadrature(lambda w, s, h, k, p=p: w * (k * h**p <= reach)) for p in (1, 2))
+    assert fp.check(fixed, s=0.75)["A_c"].status == "fail" and fp.check(receding, s=0.75)["A_c"].ok
+
+
+def test_an_order_too_low_to_see_is_undecided():
+    report = fp.check("linear", s=0.999)
+    assert report["A_c"].status == report["order"].status == "undecided"
+
+
+def test_a_claim_may_be_a_number_but_not_a_method():
+    class Plain(fp.FractionalLaplacian):
+        order = 3
+
+        def weights(self, s, h, n):
+            return paper_weights(s, h, n)
+
+    assert failed(fp.check(Plain, s=0.5)) == {"order"}
+    with pytest.raises(TypeError, match="order of the GradientDiscretization Mine must be a real number"):
+        fp.check(gradient_with(fp.Upwind().slopes, order=lambda self: 1))
 
 
 def test_a_check_that_cannot_tell_is_not_a_pass():
@@ -202,6 +226,9 @@ def data_with(support, cell_averages):
         (stepper_with(lambda system, u, t, tau: euler(system, u, t, 1.01 * tau)), "stepper"),
         (stepper_with(lambda system, u, t, tau: euler(system, u, t, tau) * (1 - 1e-6 * tau)), "mass"),
         (stepper_with(euler, max_step=lambda self, system, u, t: 3 * system.euler_step(u, t)), "stability"),
+        (stepper_with(euler, max_step=lambda self, system, u, t: 1.3 * system.euler_step(u, t)), "stability"),
+        (gradient_with(lambda u: (np.minimum(*fp.Upwind().slopes(u)),) * 2), "front"),
+        (data_with((0, 1), fp.Box(0, 1.005).cell_averages), "support"),
         (mobility_with(lambda u: u**2, lambda u: u), "derivative"),
         (mobility_with(np.sqrt, lambda u: 0.5 / np.sqrt(u), lipschitz=True), "lipschitz"),
         (data_with((0, 1), lambda grid: 1.0 * (abs(grid.centers() - 0.4) < 0.3)), "mass"),
@@ -232,6 +259,7 @@ def test_the_verdict_is_by_measurement_not_by_class():
         ({"stepper": "ssprk2"}, True),
         ({"m": 1.5, "epsilon": 1e-4}, True),
         ({"m": 1}, True),
+        ({"m": 1, "s": 0}, True),
         ({"s": 0}, True),
         ({"s": 1}, True),
         ({"pressure_exponent": 2}, False),

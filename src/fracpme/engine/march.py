@@ -13,15 +13,13 @@ from fracpme.contracts import call, returned
 from fracpme.engine.limits import Limits
 from fracpme.engine.parts import Parts
 from fracpme.engine.step_rules import adaptive_step, fixed_step
-from fracpme.engine.system import DiscreteSystem, Problem
+from fracpme.engine.system import ROUND_OFF, DiscreteSystem, Problem
 from fracpme.engine.window import NEGLIGIBLE, Sizing, Walls, Window
 from fracpme.exceptions import ArgumentError, FracPMEError, PartError
 from fracpme.grid import mass_outside, occupied, slices, transfer
 from fracpme.registry import label
 from fracpme.results.solution import Stats
 from fracpme.results.state import State
-
-ROUND_OFF = 1e-15  # of the maximum: a negative value above this is noise, from the FFT or from underflow
 
 _MOST_HALVINGS = 20  # RKL2's longest step is 2^14 of forward Euler's
 
@@ -166,12 +164,15 @@ class March:
                     escaped = escaped + net * ~window.free
                 low, peak = smallest(new), largest(np.abs(new))
             if low < 0 and not self._problem.signed:
-                if low < -ROUND_OFF * peak:
+                if low < -here.system.round_off * peak:
                     self._refuse_unless_retried(here, tau, low, halvings)
                     tau, halvings = tau / 2, halvings + 1
                     self._retries += 1
                     continue
+                total = new.sum() if low < -ROUND_OFF * peak else None
                 np.maximum(new, 0, out=new)
+                if total is not None:  # the noise of a whole window would add up to some mass
+                    new *= total / new.sum()
             if peak > 10 * self._first_peak:  # the equation never lets it grow
                 raise PartError(
                     f"the run is unstable: by t = {here.t:g}, max |u| has grown from {self._first_peak:.3g} to "

@@ -3,9 +3,10 @@
 import attrs
 import numpy as np
 
+from fracpme.arguments import number
 from fracpme.arrays import Array
 from fracpme.contracts import checked
-from fracpme.exceptions import PartError
+from fracpme.exceptions import LimitError, PartError
 from fracpme.gradients.base import GradientDiscretization
 from fracpme.laplacians.base import FractionalLaplacian
 from fracpme.mobilities.base import Mobility, at_zero
@@ -23,6 +24,11 @@ class Parts:
     stepper: TimeStepper
     mobility: Mobility
     pressure_exponent: float = 1.0
+
+    def __attrs_post_init__(self) -> None:
+        for part, claims in ((self.gradient, ("order", "courant", "reach")), (self.stepper, ("order", "depth"))):
+            for claim in claims:
+                number(f"{claim} of {label(part)}", getattr(part, claim), 0, strict=claim == "courant")
 
     @property
     def infinite_speed(self) -> bool:
@@ -46,7 +52,11 @@ class SlopeBound:
 
     def __init__(self, mobility: Mobility, peak: float) -> None:
         u = peak * np.concatenate([[0], 2.0 ** np.arange(-60, -7), np.arange(1, 129) / 128])
-        f = checked(mobility, "__call__", u, shape=u.shape, scalar=True)
+        try:
+            with np.errstate(over="raise"):
+                f = checked(mobility, "__call__", u, shape=u.shape, scalar=True)
+        except FloatingPointError:
+            raise LimitError(f"{label(mobility)} overflows at u = {peak:.3g}; rescale u, or use a larger h") from None
         wrong = np.append(f[0] < 0, np.diff(f) < -1e-12 * np.abs(f).max())
         if wrong.any():
             raise PartError(

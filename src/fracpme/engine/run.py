@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Iterator
-from typing import Any, SupportsFloat, TypeAlias
+from typing import Any, SupportsFloat, TypeAlias, TypeGuard
 
 import attrs
 import numpy as np
@@ -16,7 +16,7 @@ from fracpme.engine.parts import Parts
 from fracpme.engine.progress import Progress
 from fracpme.engine.start import resample, sample
 from fracpme.engine.step_rules import as_rule
-from fracpme.exceptions import ArgumentError, FracPMEWarning, LimitError
+from fracpme.exceptions import ArgumentError, ArgumentTypeError, FracPMEWarning, LimitError
 from fracpme.initial.base import InitialData
 from fracpme.initial.tabulated import Cells
 from fracpme.registry import plain, resolve
@@ -28,9 +28,25 @@ Initial: TypeAlias = InitialData | type[InitialData] | str | State
 _NOTEWORTHY = 1e-3  # the share of the mass whose escape always warns
 
 
-def as_initial(initial: object) -> InitialData | State:
+def is_array(initial: object) -> TypeGuard[ArrayLike]:
+    """Whether `initial` is bare cell values."""
+    return hasattr(initial, "__array__") or isinstance(initial, list | tuple)
+
+
+def as_initial(initial: object, argument: str = "initial") -> InitialData | State:
     """The data or the state that `initial` stands for."""
-    return initial if isinstance(initial, State) else resolve(InitialData, initial, "initial, if not a State,")
+    if isinstance(initial, State):
+        return initial
+    if not isinstance(initial, InitialData | type):
+        for found, what, remedy in (
+            (isinstance(initial, Solution), "a Solution", "one of its states, such as solution[-1]"),
+            (is_array(initial), "an array, which has no h of its own", "Cells(array, h)"),
+            (hasattr(initial, "cdf"), "a distribution", "Distribution(distribution)"),
+            (callable(initial), "a function", "Density(function, support)"),
+        ):
+            if found:
+                raise ArgumentTypeError(f"{argument} is {what}; pass {remedy}")
+    return resolve(InitialData, initial, f"{argument}, if not a State,")
 
 
 class Run:
@@ -46,7 +62,7 @@ class Run:
         limits: Limits,
     ) -> None:
         h, rule = positive("h", h), as_rule(tau)
-        data = Cells(initial, h) if isinstance(initial, np.ndarray) else as_initial(initial)
+        data = Cells(initial, h) if is_array(initial) else as_initial(initial)
         box = None if window is None else bounds("window", window, infinite=True)
         dim = data.grid.dim if isinstance(data, State) else data.dim
         if box is not None and len(box) != dim:
@@ -55,6 +71,8 @@ class Run:
             start, self._cut, origin = resample(data, h, limits), 0.0, {"name": "state", "t": data.t}
         else:
             (start, self._cut), origin = sample(data, h, limits, box), plain(data)
+        # What left in an earlier run was reported then.
+        self._gone = start.escaped if isinstance(data, State) else np.zeros(start.escaped.shape)
         self._march = March(parts, start, rule, box, limits)
         self._parts, self._limits, self._box, self._mass, self._grid = parts, limits, box, start.mass, start.grid
         self._setup: dict[str, Any] = {
@@ -134,7 +152,7 @@ class Run:
         scale, limits = self._march.scale, self._limits
         if scale == 0:
             return []
-        escaped = float(np.abs(state.escaped).sum()) / scale
+        escaped = float(np.abs(state.escaped - self._gone).sum()) / scale
         tails = self._cut + self._march.spilled / scale
         if tails > limits.tail_tolerance:
             return [
@@ -143,6 +161,6 @@ class Run:
                 "cells only; raise max_tail_cells, or accept it with a larger tail_tolerance"
             ]
         if escaped > _NOTEWORTHY:
-            remedy = "widen window=" if self._box else "lower tail_tolerance"
+            remedy = "widen window=" if self._box else "tail_tolerance allows that; lower it to keep more"
             return [f"by t = {state.t:g}, {escaped:.1e} of the mass has left the window (see State.escaped); {remedy}"]
         return []

@@ -11,7 +11,10 @@ from fracpme.engine.parts import Parts, SlopeBound
 from fracpme.engine.velocity import Kernels, Velocity
 from fracpme.exceptions import PartError
 from fracpme.grid import Grid
+from fracpme.mobilities.base import at_zero
 from fracpme.registry import label
+
+ROUND_OFF = 1e-15  # of the maximum: a negative value above this is noise, from the FFT or from underflow
 
 
 class Problem:
@@ -22,6 +25,7 @@ class Problem:
         self.kernels = Kernels(parts, h, any_sign=any_sign)
         self.slope_bound = SlopeBound(parts.mobility, peak)
         self.infinite_speed = parts.infinite_speed
+        self.moves_empty_cells = at_zero(parts.mobility) > 0
         self.evaluations = 0
 
 
@@ -31,12 +35,15 @@ class DiscreteSystem:
     Attributes:
         strict: Whether to check all that the parts return. It is slow, so the march sets it only for the first step
             and to find the part behind a failure.
+        round_off: The share of the maximum up to which a negative value is noise. Where f(0) > 0, empty cells feel the
+            FFT's noise in Φ, which grows with the window.
     """
 
     def __init__(self, problem: Problem, grid: Grid) -> None:
         self.grid, self.mobility, self.signed = grid, problem.parts.mobility, problem.signed
         self._slope_bound = problem.slope_bound
         self.strict = False
+        self.round_off = ROUND_OFF * (grid.size if problem.moves_empty_cells else 1)
         self._problem, self._gradient, self._dim = problem, problem.parts.gradient, grid.dim
         self._operator = Velocity(problem.kernels, grid, problem.parts.pressure_exponent)
         self._inverse_h = np.array(1 / grid.h)

@@ -1,13 +1,14 @@
 """The exact solutions with compact support."""
 
 import math
-from typing import final
+from typing import Self, SupportsFloat, final
 
 import attrs
 import numpy as np
 from scipy.special import betainc
 
 from fracpme import fields
+from fracpme.arguments import positive
 from fracpme.arrays import Array
 from fracpme.initial.exact import ExactSolution
 from fracpme.registry import register
@@ -37,6 +38,11 @@ class Barenblatt(ExactSolution):
         d, p = self.dim, self.s / self.pressure_exponent
         ball = math.pi ** (d / 2) * math.gamma(1 + p) / math.gamma(1 + p + d / 2)
         return float(self._profile(np.zeros(())) * self.radius**d * ball)
+
+    def with_mass(self, mass: SupportsFloat) -> Self:
+        """The same solution with the radius that gives it this mass. With t0 = 0, it starts as `Dirac(mass)`."""
+        growth = math.pow(positive("mass", mass) / self.mass, 1 / (self.dim + 2 * self.s / self.pressure_exponent))
+        return attrs.evolve(self, radius=self.radius * growth)
 
     def _profile(self, r: Array) -> Array:
         d, s, n = self.dim, self.s, self.pressure_exponent

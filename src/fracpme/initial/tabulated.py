@@ -52,7 +52,7 @@ def _as_values(values: ArrayLike) -> Array:
     array = real_array("values", values)
     if not 1 <= array.ndim <= MAX_DIM or array.size == 0:
         raise ArgumentError(f"values must be a nonempty array with 1 to {MAX_DIM} axes, not of shape {array.shape}")
-    return array[:, 0] if array.shape[1:] == (1,) else array
+    return array
 
 
 def _as_corner(value: Numbers | None) -> tuple[float, ...] | None:
@@ -66,7 +66,8 @@ class Cells(InitialData):
     """A function that is constant on cells, in any dimension. It can be solved at any h, and keeps its mass.
 
     Attributes:
-        values: The cell values; `values[i, j]` belongs to x_i, y_j. A single column is data on the line.
+        values: The cell values; `values[i, j]` belongs to x_i, y_j. A single column is data on the line,
+            unless `corner` has two coordinates.
         h: The width of those cells.
         corner: The lower corner of the first cell. By default -(n // 2) h on each axis, which centres the array.
     """
@@ -76,6 +77,8 @@ class Cells(InitialData):
     corner: tuple[float, ...] | None = attrs.field(default=None, converter=_as_corner)
 
     def __attrs_post_init__(self) -> None:
+        if self.values.shape[1:] == (1,) and len(self.corner or ()) != 2:
+            object.__setattr__(self, "values", self.values[:, 0])
         if self.corner is not None and len(self.corner) != self.values.ndim:
             raise ArgumentError(f"corner must have a coordinate for each of the {self.values.ndim} axes of values")
 

@@ -135,7 +135,8 @@ class Solution(Sequence[State]):
 
     def __repr__(self) -> str:
         span = f" from t = {self[0].t:g} to {self[-1].t:g}" if self else ""
-        return f"<Solution: {len(self)} states{span}, {self.stats.steps} steps>"
+        states = f"1 state at t = {self[0].t:g}" if len(self) == 1 else f"{len(self)} states{span}"
+        return f"<Solution: {states}, {self.stats.steps} steps>"
 
 
 def load(path: str | os.PathLike[str]) -> Solution:

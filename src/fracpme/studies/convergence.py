@@ -14,7 +14,7 @@ from fracpme import tables
 from fracpme.arguments import Numbers, number, vector
 from fracpme.arrays import Array, frozen
 from fracpme.engine.run import Initial, as_initial
-from fracpme.exceptions import ArgumentError
+from fracpme.exceptions import ArgumentError, ArgumentTypeError
 from fracpme.initial.exact import ExactSolution
 from fracpme.mobilities.base import power_of
 from fracpme.results.plots import axes
@@ -126,6 +126,8 @@ def convergence(
         executor: Where to run, as for `sweep`. A run that fails is reported, and left out.
         **options: Further keywords of `Scheme.solve`.
     """
+    if "times" in options:
+        raise ArgumentTypeError("a convergence study measures at one time; give it as t=, not times=")
     data, time, spacings = as_initial(initial), number("t", t, 0), np.unique(vector("h", h))[::-1]
     if reference is None:
         reference = data if _solves(data, scheme) else "finest"

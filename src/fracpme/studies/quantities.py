@@ -95,7 +95,10 @@ def fronts(state: State, /, threshold: float = 1e-3, *, axis: int = 0) -> tuple[
 
 @_tracked
 def energy(state: State, /, scheme: Scheme) -> float:
-    """½ ∫ u (-Δ)^(-σ) u, which the equation dissipates for n = 1. For a solution, an array over its times."""
+    """½ ∫ u (-Δ)^(-σ) u, which the equation dissipates for n = 1. For a solution, an array over its times.
+
+    It has the constant of `pressure`, which diverges as 2σ → d. So compare its changes over time, not across s.
+    """
     potential = _pressure(state, attrs.evolve(parts_of(scheme), pressure_exponent=1.0))
     return float(np.sum(state.density * potential)) * state.grid.cell_volume / 2
 

@@ -22,7 +22,7 @@ def at_time(reference: Reference, t: float | None) -> InitialData | State:
     """A solution's state at t, by default its last; an exact solution moved on to t; anything else as it is."""
     if isinstance(reference, Solution):
         return reference[-1] if t is None else reference.at(t)
-    found = as_initial(reference)
+    found = as_initial(reference, "reference")
     return found.at(t) if isinstance(found, ExactSolution) and t else found
 
 

@@ -9,6 +9,7 @@ from concurrent.futures import Executor, Future, ProcessPoolExecutor
 from typing import Any, SupportsFloat, final
 
 import attrs
+import numpy as np
 
 from fracpme.arguments import Numbers, positive, vector
 from fracpme.engine.run import Initial, as_initial
@@ -109,7 +110,8 @@ def sweep(
 
 
 def _several(values: Any) -> list[Any]:
-    return list(values) if isinstance(values, Iterable) and not isinstance(values, str) else [values]
+    one = isinstance(values, str) or (isinstance(values, np.ndarray) and values.dtype != object)
+    return list(values) if isinstance(values, Iterable) and not one else [values]
 
 
 def _solve(case: Case, options: dict[str, Any]) -> Solution:

@@ -1,6 +1,8 @@
 """Measures what a gradient, a stepper, a mobility or initial data claims."""
 
+import itertools
 import math
+from collections.abc import Callable
 
 import attrs
 import numpy as np
@@ -11,8 +13,12 @@ from fracpme.engine.parts import Parts
 from fracpme.engine.step_rules import adaptive_step
 from fracpme.gradients.base import GradientDiscretization
 from fracpme.grid import Grid, padded
+from fracpme.initial.barenblatt import Barenblatt
 from fracpme.initial.base import InitialData, averages_of, outside_of, support_of
+from fracpme.laplacians.discrete_power import DiscretePower
 from fracpme.mobilities.base import Mobility
+from fracpme.mobilities.power import Power
+from fracpme.steppers.runge_kutta import SSPRK3
 from fracpme.verification.report import Check, Ladder, at_most, verdict, worst
 from fracpme.verification.trends import observed_order
 from fracpme.verification.trials import Bench, usable_height
@@ -30,7 +36,7 @@ def _slopes(gradient: GradientDiscretization, density: Array) -> Array:
 
 
 def check_gradient(parts: Parts) -> list[Check]:
-    """The order of the slopes and of the flux, and the stencil."""
+    """The order of the slopes and of the flux, the stencil, and the speed of a front."""
     gradient, height, ladder, errors = parts.gradient, usable_height(parts.mobility), 2.0 ** -np.arange(3, 9), []
     system = Bench(parts, 1.0, (8,), 2 * height).system
     for h in ladder:
@@ -43,7 +49,26 @@ def check_gradient(parts: Parts) -> list[Check]:
         flux_error = np.abs(flux - exact)[inner].mean() / (np.abs(exact).max() or 1)
         errors.append(max(np.abs(slopes - u)[:, inner].mean() / height, flux_error))
     what = "the slopes and the flux, in the mean, on 1 + sin(2x)/2"
-    return [_order_check("gradient", Ladder(ladder, errors), 1e-12, gradient.order, what), _stencil(gradient)]
+    order = _order_check("gradient", Ladder(ladder, errors), 1e-12, gradient.order, what)
+    return [order, _stencil(gradient), _front(gradient)]
+
+
+def _front(gradient: GradientDiscretization) -> Check:
+    """Slopes can be right on smooth positive data and still hold a front back, as a harmonic mean does."""
+    exact, ladder, errors = Barenblatt(0.5, radius=0.5), 2.0 ** -np.arange(3, 7), []
+    for h in ladder.tolist():
+        grid = Grid.covering(((-1.25, 1.25),), h)
+        u, t = exact.cell_averages(grid), 0.0
+        parts = Parts(exact.s, DiscretePower(), gradient, SSPRK3(), Power())
+        bench = Bench(parts, h, grid.shape, 1.0, signed=not gradient.positive)
+        bench.system.strict = False
+        while t < 1 and np.abs(u).max() < 1:
+            tau = min(bench.safe_step(u), 1 - t)
+            u, t = bench.step(u, tau), t + tau
+        errors.append(np.abs(np.cumsum(u - exact.at(1).cell_averages(grid))).max() * h / exact.mass)
+    order = math.log2(errors[0] / errors[-1]) / (len(ladder) - 1) if t >= 1 else -math.inf
+    detail = f"the order at which v converges on experiment 1; its error is {errors[-1]:.2g} at h = 2^-6"
+    return Check("front", verdict(order >= 0.25), order, 0.25, detail, ladders={"front": Ladder(ladder, errors)})
 
 
 def _stencil(gradient: GradientDiscretization) -> Check:
@@ -75,34 +100,35 @@ def check_stepper(parts: Parts) -> list[Check]:
     bench = Bench(parts, h, density.shape, 2.0)
     end = 2 * bench.safe_step(density)
     bench.system.strict = False
-    exact = solve_ivp(lambda t, u: bench.system.rate(u, t), (0, end), density, "DOP853", rtol=1e-13, atol=1e-14).y[
-        :, -1
-    ]
+    exact = solve_ivp(lambda t, u: bench.system.rate(u, t), (0, end), density, "DOP853", rtol=1e-13, atol=1e-14)
     counts, errors = 2 ** np.arange(1, 7), []
     for count in counts:
         u = density
         for _ in range(count):
             u = bench.step(u, end / count)
-        errors.append(np.abs(u - exact).max())
+        errors.append(np.abs(u - exact.y[:, -1]).max())
     order = _order_check("stepper", Ladder(end / counts, errors), 2e-12, parts.stepper.order, "the stepper in τ")
     return [order, _stability(parts)]
 
 
 def _stability(parts: Parts) -> Check:
+    """Rough data decays at first even under a step that is somewhat too long; a ripple on a smooth hill does not."""
+    ripple = np.pad(np.hanning(32) * (-1.0) ** np.arange(32), 48)
+    trials: dict[str, tuple[Array, Callable[[Array], float]]] = {
+        "max |U| from rough data": (np.pad(np.random.default_rng(4).uniform(0.5, 1, 40), 4), lambda u: np.abs(u).max()),
+        "a ripple on a hill": (np.pad(np.sqrt(np.hanning(120)), 4) + 1e-3 * ripple, lambda u: abs(float(u @ ripple))),
+    }
     growths = []
-    for s in (0.3, 0.9):
-        u = np.pad(np.random.default_rng(4).uniform(0.5, 1, 40), 4)
-        bench, start = Bench(attrs.evolve(parts, s=s), 1 / 32, u.shape, 2.0), u.max()
+    for s, (what, (u, size)) in itertools.product((0.3, 0.9), trials.items()):
+        bench, start = Bench(attrs.evolve(parts, s=s), 1 / 32, u.shape, 2.0), size(u)
         bench.system.strict, growth = False, 1.0
         for _ in range(25):
             stable = parts.stepper.max_step(bench.system, frozen(u), 0.0)
             u = np.pad(bench.step(u, adaptive_step(stable, bench.system, u, 0.0, parts.infinite_speed))[1:-1], 1)
-            growth = max(growth, np.abs(u).max() / start)
-            if growth > 2 or u.min() < -0.5 * start:
-                growth = max(growth, 1 - u.min() / start)
+            growth = max(growth, size(u) / start, 1 - u.min() if u.min() < -0.5 else 1)
+            if growth > 1.5:
                 break
-        detail = f"the growth of max |U| in 25 adaptive steps from rough data, at s = {s:g}"
-        growths.append(at_most("stability", growth, 1.1, detail))
+        growths.append(at_most("stability", growth, 1.1, f"the growth of {what} in 25 adaptive steps, at s = {s:g}"))
     return worst(growths)
 
 
@@ -134,8 +160,8 @@ def check_mobility(mobility: Mobility) -> list[Check]:
 
 def check_initial(data: InitialData) -> list[Check]:
     """The mass must not depend on the grid, and must lie within the support."""
-    tolerance = 1e-2
-    box = support_of(data, tolerance)
+    box = support_of(data, 1e-2)
+    tolerance = min(share for share in 10.0 ** -np.arange(2, 10) if support_of(data, float(share)) == box)
     width, dim = max(high - low for low, high in box) or 1.0, len(box)
     masses, sizes, leaks = [], [], []
     for cells in ((37, 128, 1001), (11, 32), (5, 12))[dim - 1]:
@@ -152,6 +178,6 @@ def check_initial(data: InitialData) -> list[Check]:
     found = ", ".join(f"{mass:.9g}" for mass in masses)
     return [
         at_most("mass", spread, 1e-6 + unknown * max(leaks), f"the spread of the mass over grids, relative: {found}"),
-        at_most("support", max(leaks), tolerance * (1 + 1e-6), f"the share of ∫|u| outside support({tolerance})"),
+        at_most("support", max(leaks), tolerance * (1 + 1e-6), f"the share of ∫|u| outside support({tolerance:g})"),
         at_most("dim", math.fabs(data.dim - dim), 0, f"dim against the {dim} axes of the support"),
     ]

@@ -32,7 +32,7 @@ def check_potential(laplacian: FractionalLaplacian, s: float, dim: int) -> Findi
         errors.append(np.array(values) / exact - 1)
         least = min(least, float(stencil.ravel()[1:].min() / (abs(stencil.item(0)) or 1)))
     noise = np.maximum(1e4 * EPS / ladder**2, 1e-9)
-    checks = consistency_checks({"exp(-a|x|²)": np.array(errors)}, ladder, noise, laplacian.order(s), s, 1e-3)
+    checks = consistency_checks({"exp(-a|x|²)": np.array(errors)}, ladder, noise, laplacian, s, 1e-3)
     sign = Check("weights", verdict(least >= -1e-12), least, -1e-12, f"the least weight relative to Σω, at s = {s:g}")
     return Findings((*checks, sign), checks[1].measured)
 

@@ -8,17 +8,20 @@ import attrs
 import numpy as np
 from scipy.special import erf, erfc, hyp1f1
 
+from fracpme.arguments import number
 from fracpme.arrays import EPS, Array, frozen
 from fracpme.laplacians import kernel
 from fracpme.laplacians.base import FractionalLaplacian
 from fracpme.laplacians.sums import am_bounds, am_sums, tail_of, weights_of
-from fracpme.verification.report import Check, Ladder, at_most, verdict, worst
+from fracpme.registry import label
+from fracpme.verification.report import Check, Ladder, Status, at_most, verdict, worst
 from fracpme.verification.trends import observed_order, stays_bounded, tends_to_zero
 
 CONSISTENCY = 1e-4  # on the limit of the error, relative to the exact value
 
 _H = frozen(2.0 ** -np.arange(2, 13))
 _H_SUMS = 2.0 ** -np.arange(1, 17)
+_SLOWEST = 0.02  # an order below this moves the error by less than 15% over the whole ladder
 _REACH = 12  # past this distance, every test function is at its limits
 _X = np.array([0.0, 0.4, 0.9, 1.7])[:, None]
 _XI = np.array([3.5, 4.5, 6.0])[:, None]
@@ -85,19 +88,28 @@ def check_quadrature(laplacian: FractionalLaplacian, s: float) -> Findings:
         noise.append(max(200 * EPS * float(np.abs(weights).sum()), 3e-10))
         signs.append(_sign(np.append(weights, tail), s, h))
     consistency, order = consistency_checks(
-        {name: np.array(rows) for name, rows in errors.items()}, _H, np.array(noise), laplacian.order(s), s
+        {name: np.array(rows) for name, rows in errors.items()}, _H, np.array(noise), laplacian, s
     )
+    if consistency.status != "fail" and 0 < s < 1:
+        consistency = _far_field(laplacian, s, consistency)
     bounded, constant = _bounded_sums(laplacian, s)
     return Findings((consistency, order, bounded, worst(signs), _tail(laplacian, s)), order.measured, constant)
 
 
 def consistency_checks(
-    errors: dict[str, Array], h: Array, noise: Array, claim: float | None, s: float, tolerance: float = CONSISTENCY
+    errors: dict[str, Array],
+    h: Array,
+    noise: Array,
+    laplacian: FractionalLaplacian,
+    s: float,
+    tolerance: float = CONSISTENCY,
 ) -> tuple[Check, Check]:
     """(A_c) and the order, from the signed relative errors on each test function, a row for each h."""
-    checks = []
+    claim, checks = _claimed_order(laplacian, s), []
+    failure: Status = "undecided" if claim is not None and 0 < claim < _SLOWEST else "fail"
     for name, rows in errors.items():
         status, limit = tends_to_zero(rows, tolerance, float(noise[-1]))
+        status = failure if status == "fail" else status
         ladder = Ladder(h, np.abs(rows).max(axis=1))
         trend = "the limit, as h → 0, of" if status != "undecided" else "no clear limit, as h → 0, of"
         detail = (
@@ -108,7 +120,35 @@ def consistency_checks(
     order = observed_order(np.max([ladder.values for ladder in consistency.ladders.values()], axis=0), noise)
     least = -math.inf if claim is None else claim - min(0.2, claim / 4)
     detail = f"the observed order of the quadrature at s = {s:g}; it claims {'none' if claim is None else f'{claim:g}'}"
-    return consistency, Check("order", verdict(order >= least), order, math.nan if claim is None else least, detail)
+    status = "pass" if order >= least else failure
+    return consistency, Check("order", status, order, math.nan if claim is None else least, detail)
+
+
+def _claimed_order(laplacian: FractionalLaplacian, s: float) -> float | None:
+    """A plain number will do, as it does for a gradient or a stepper."""
+    claim = laplacian.order(s) if callable(laplacian.order) else laplacian.order
+    return None if claim is None else number(f"order of {label(laplacian)}", claim, 0)
+
+
+def _far_field(laplacian: FractionalLaplacian, s: float, near: Check) -> Check:
+    """(A_c) past the reach of the test functions, where the weights in each octave of |kh| must tend to ∫ K over it.
+
+    It fails at the first octave where they are far off, unless they mend as h falls; else `near` stands.
+    """
+    ends, errors = 2.0 ** np.arange(4, 15), []
+    for h in (1 / 2, 1 / 8):
+        k = (ends / h).astype(int)
+        sums = np.add.reduceat(weights_of(laplacian, s, h, int(k[-1])), k[:-1])
+        errors.append(np.abs(sums / (kernel.tail(s, ends[:-1] + h / 2) - kernel.tail(s, ends[1:] + h / 2)) - 1))
+    coarse, fine = errors
+    i = int(np.argmax(coarse > 0.25))
+    if coarse[i] <= 0.25 or abs(fine[i] - coarse[i]) > 0.02 * coarse[i] or s < 1e-9:
+        return near
+    detail = (
+        f"the relative error of the weights in {ends[i]:g} < |kh| ≤ {ends[i + 1]:g} against the kernel's integral "
+        f"there, at s = {s:g}; it does not fall with h"
+    )
+    return attrs.evolve(near, status="fail", measured=fine[i], detail=detail)
 
 
 @cache

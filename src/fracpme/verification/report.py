@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 Status: TypeAlias = Literal["pass", "fail", "undecided"]
 
-_AT_LEAST = ("order", "gradient", "stepper", "weights", "mobility")  # checks whose tolerance is a lower bound
+_AT_LEAST = ("order", "gradient", "front", "stepper", "weights", "mobility")  # checks whose tolerance is a lower bound
 _CAVEAT = "A numerical check is evidence, not proof."
 
 

@@ -7,7 +7,6 @@ import numpy as np
 
 from fracpme.arrays import Array, frozen
 from fracpme.contracts import checked
-from fracpme.engine.march import ROUND_OFF
 from fracpme.engine.parts import Parts
 from fracpme.engine.step_rules import SAFETY, cfl_step
 from fracpme.engine.system import DiscreteSystem, Problem
@@ -93,11 +92,11 @@ def _conservation(bench: Bench, density: Array, tau: float, where: str) -> list[
     drift = abs(new.sum() / density.sum() - 1)
     # A stepper that claims no positivity may count on the march to halve its step.
     for halving in range(1, 1 if bench.parts.stepper.positive else 5):
-        if new[inner].min() < -ROUND_OFF * density.max():
+        if new[inner].min() < -bench.system.round_off * density.max():
             new = bench.step(density, tau / 2**halving)
     deficit = max(-new[inner].min(), 0) / density.max()
     return [
-        at_most("positivity", deficit, ROUND_OFF, f"-min U / max U after a step from {where}"),
+        at_most("positivity", deficit, bench.system.round_off, f"-min U / max U after a step from {where}"),
         at_most("mass", drift, 1e-13, f"the relative change of the mass in a step from {where}"),
     ]
 
