@@ -117,7 +117,7 @@ def consistency_checks(
         )
         checks.append(Check("A_c", status, limit, tolerance, detail, ladders={name: ladder}))
     consistency = worst(checks)
-    order = observed_order(np.max([ladder.values for ladder in consistency.ladders.values()], axis=0), noise)
+    order = observed_order(np.stack([ladder.values for ladder in consistency.ladders.values()]).max(axis=0), noise)
     least = -math.inf if claim is None else claim - min(0.2, claim / 4)
     detail = f"the observed order of the quadrature at s = {s:g}; it claims {'none' if claim is None else f'{claim:g}'}"
     status = "pass" if order >= least else failure
