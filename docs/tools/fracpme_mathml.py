@@ -11,6 +11,8 @@ from markdown.postprocessors import Postprocessor
 from math_core import LatexToMathML
 
 FORMULA = re.compile(r'<(span|div) class="arithmatex">\\[(\[](.*?)\\[)\]]</\1>', re.DOTALL)
+# A font's prime is raised already. Chromium raises and shrinks it again, until it is hard to see.
+PRIMED = re.compile(r"<msup>(<mi>[^<]*</mi><mo[^>]*>′</mo>)</msup>")
 
 
 class MathML(Postprocessor):
@@ -22,6 +24,7 @@ class MathML(Postprocessor):
     def convert(self, match):
         tag, tex = match.groups()
         markup = self.converter.convert_with_local_state(html.unescape(tex), displaystyle=tag == "div")
+        markup = PRIMED.sub(r"<mrow>\1</mrow>", markup)
         return f'<{tag} class="formula">{markup}</{tag}>'
 
 

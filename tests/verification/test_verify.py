@@ -120,9 +120,9 @@ def test_other_sound_weights_pass(s, change):
     assert report["A_c"].ok and report["A_m"].ok, report
 
 
-@pytest.mark.parametrize("reach", [50, 300, 5000])
+@pytest.mark.parametrize("reach", [33, 50, 300, 5000])
 def test_a_distant_cut_is_found_unless_it_recedes(reach):
-    fixed, receding = (quadrature(lambda w, s, h, k, p=p: w * (k * h**p <= reach)) for p in (1, 2))
+    fixed, receding = (quadrature(lambda w, s, h, k, p=p: w * (k * h**p < reach)) for p in (1, 2))
     assert fp.check(fixed, s=0.75)["A_c"].status == "fail" and fp.check(receding, s=0.75)["A_c"].ok
 
 

@@ -133,7 +133,7 @@ def _claimed_order(laplacian: FractionalLaplacian, s: float) -> float | None:
 def _far_field(laplacian: FractionalLaplacian, s: float, near: Check) -> Check:
     """(A_c) past the reach of the test functions, where the weights in each octave of |kh| must tend to ∫ K over it.
 
-    It fails at the first octave where they are far off, unless they mend as h falls; else `near` stands.
+    It fails if they are far off in some octave, and a finer h changes little in any; else `near` stands.
     """
     ends, errors = 2.0 ** np.arange(4, 15), []
     for h in (1 / 2, 1 / 8):
@@ -141,8 +141,8 @@ def _far_field(laplacian: FractionalLaplacian, s: float, near: Check) -> Check:
         sums = np.add.reduceat(weights_of(laplacian, s, h, int(k[-1])), k[:-1])
         errors.append(np.abs(sums / (kernel.tail(s, ends[:-1] + h / 2) - kernel.tail(s, ends[1:] + h / 2)) - 1))
     coarse, fine = errors
-    i = int(np.argmax(coarse > 0.25))
-    if coarse[i] <= 0.25 or abs(fine[i] - coarse[i]) > 0.02 * coarse[i] or s < 1e-9:
+    i = int(np.argmax(fine > 0.25))
+    if fine[i] <= 0.25 or np.abs(fine - coarse).max() > 0.1 or s < 1e-9:
         return near
     detail = (
         f"the relative error of the weights in {ends[i]:g} < |kh| ≤ {ends[i + 1]:g} against the kernel's integral "
