@@ -45,7 +45,6 @@ validation:
   anchors: warn
 
 markdown_extensions:
-  - admonition
   - tables
   - toc: { permalink: true, toc_depth: 3 }
   - pymdownx.highlight: { pygments_lang_class: true }

@@ -44,6 +44,10 @@ def experiment(number, s):
     return fp.Barenblatt(s, radius=0.5, t0=1) if number == 1 else fp.Barenblatt(s, radius=1, t0=0)
 
 
+def sampled(data, h=0.1):
+    return fp.Scheme(s=0.5).solve(data, h=h, times=0)[0]
+
+
 def cell_values(low=0.0):
     """Rough data, with gaps or strictly positive."""
     values = st.one_of(st.just(0.0), st.floats(0.001, 2), st.floats(low, 2).map(lambda x: round(x, 3)))

@@ -6,13 +6,10 @@ import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from oracles import sampled
 from scipy import stats
 
 import fracpme as fp
-
-
-def sampled(data, h=0.1):
-    return fp.Scheme(s=0.5).solve(data, h=h, times=0)[0]
 
 
 @given(st.sampled_from([0, 0.3, 0.35, -0.7, 1e6 + 0.02]) | st.floats(-50, 50), st.floats(0.1, 9))

@@ -9,7 +9,7 @@ from fracpme.contracts import checked
 from fracpme.exceptions import LimitError, PartError
 from fracpme.gradients.base import GradientDiscretization
 from fracpme.laplacians.base import FractionalLaplacian
-from fracpme.mobilities.base import Mobility, at_zero
+from fracpme.mobilities.base import Mobility
 from fracpme.registry import label
 from fracpme.steppers.base import TimeStepper
 
@@ -29,11 +29,6 @@ class Parts:
         for part, claims in ((self.gradient, ("order", "courant", "reach")), (self.stepper, ("order", "depth"))):
             for claim in claims:
                 number(f"{claim} of {label(part)}", getattr(part, claim), 0, strict=claim == "courant")
-
-    @property
-    def infinite_speed(self) -> bool:
-        """Whether compact data grows tails at once: f(u) / u is unbounded as u → 0."""
-        return not self.mobility.lipschitz or at_zero(self.mobility) > 0
 
     def diffusivity(self, u: float) -> float:
         """f(u) n u^(n-1): the coefficient of (-Δ)^s in the equation linearized at u."""

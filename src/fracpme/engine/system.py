@@ -18,14 +18,19 @@ ROUND_OFF = 1e-15  # of the maximum: a negative value above this is noise, from 
 
 
 class Problem:
-    """What the systems of one run share, and their count of evaluations."""
+    """What the systems of one run share, and their count of evaluations.
+
+    Attributes:
+        moves_empty_cells: Whether f(0) > 0.
+        infinite_speed: Whether compact data grows tails at once: f(u) / u is unbounded as u → 0.
+    """
 
     def __init__(self, parts: Parts, h: float, peak: float, signed: bool, *, any_sign: bool = False) -> None:
         self.parts, self.signed = parts, signed
         self.kernels = Kernels(parts, h, any_sign=any_sign)
         self.slope_bound = SlopeBound(parts.mobility, peak)
-        self.infinite_speed = parts.infinite_speed
         self.moves_empty_cells = at_zero(parts.mobility) > 0
+        self.infinite_speed = self.moves_empty_cells or not parts.mobility.lipschitz
         self.evaluations = 0
 
 

@@ -7,21 +7,18 @@ from collections.abc import Callable
 import attrs
 import numpy as np
 
-from fracpme.arrays import Array, frozen
+from fracpme.arrays import Array
 from fracpme.contracts import call, checked, returned
 from fracpme.engine.parts import Parts
-from fracpme.engine.step_rules import adaptive_step
 from fracpme.gradients.base import GradientDiscretization
 from fracpme.grid import Grid, padded
 from fracpme.initial.barenblatt import Barenblatt
 from fracpme.initial.base import InitialData, averages_of, outside_of, support_of
-from fracpme.laplacians.discrete_power import DiscretePower
 from fracpme.mobilities.base import Mobility
-from fracpme.mobilities.power import Power
 from fracpme.steppers.runge_kutta import SSPRK3
 from fracpme.verification.report import Check, Ladder, at_most, verdict, worst
 from fracpme.verification.trends import observed_order
-from fracpme.verification.trials import Bench, usable_height
+from fracpme.verification.trials import PAPER, Bench, usable_height
 
 
 def _order_check(name: str, ladder: Ladder, noise: float, claim: float, what: str) -> Check:
@@ -55,11 +52,11 @@ def check_gradient(parts: Parts) -> list[Check]:
 
 def _front(gradient: GradientDiscretization) -> Check:
     """Slopes can be right on smooth positive data and still hold a front back, as a harmonic mean does."""
-    exact, ladder, errors = Barenblatt(0.5, radius=0.5), 2.0 ** -np.arange(3, 7), []
+    parts = attrs.evolve(PAPER, gradient=gradient, stepper=SSPRK3())
+    exact, ladder, errors = Barenblatt(parts.s, radius=0.5), 2.0 ** -np.arange(3, 7), []
     for h in ladder.tolist():
         grid = Grid.covering(((-1.25, 1.25),), h)
         u, t = exact.cell_averages(grid), 0.0
-        parts = Parts(exact.s, DiscretePower(), gradient, SSPRK3(), Power())
         bench = Bench(parts, h, grid.shape, 1.0, signed=not gradient.positive)
         bench.system.strict = False
         while t < 1 and np.abs(u).max() < 1:
@@ -123,8 +120,7 @@ def _stability(parts: Parts) -> Check:
         bench, start = Bench(attrs.evolve(parts, s=s), 1 / 32, u.shape, 2.0), size(u)
         bench.system.strict, growth = False, 1.0
         for _ in range(25):
-            stable = parts.stepper.max_step(bench.system, frozen(u), 0.0)
-            u = np.pad(bench.step(u, adaptive_step(stable, bench.system, u, 0.0, parts.infinite_speed))[1:-1], 1)
+            u = np.pad(bench.step(u, bench.adaptive_step(u))[1:-1], 1)
             growth = max(growth, size(u) / start, 1 - u.min() if u.min() < -0.5 else 1)
             if growth > 1.5:
                 break

@@ -90,7 +90,7 @@ def check_quadrature(laplacian: FractionalLaplacian, s: float) -> Findings:
     consistency, order = consistency_checks(
         {name: np.array(rows) for name, rows in errors.items()}, _H, np.array(noise), laplacian, s
     )
-    if consistency.status != "fail" and 0 < s < 1:
+    if consistency.status != "fail" and 1e-9 <= s < 1:  # at the ends, the kernel has no far field
         consistency = _far_field(laplacian, s, consistency)
     bounded, constant = _bounded_sums(laplacian, s)
     return Findings((consistency, order, bounded, worst(signs), _tail(laplacian, s)), order.measured, constant)
@@ -142,7 +142,7 @@ def _far_field(laplacian: FractionalLaplacian, s: float, near: Check) -> Check:
         errors.append(np.abs(sums / (kernel.tail(s, ends[:-1] + h / 2) - kernel.tail(s, ends[1:] + h / 2)) - 1))
     coarse, fine = errors
     i = int(np.argmax(fine > 0.25))
-    if fine[i] <= 0.25 or np.abs(fine - coarse).max() > 0.1 or s < 1e-9:
+    if fine[i] <= 0.25 or np.abs(fine - coarse).max() > 0.1:
         return near
     detail = (
         f"the relative error of the weights in {ends[i]:g} < |kh| ≤ {ends[i + 1]:g} against the kernel's integral "

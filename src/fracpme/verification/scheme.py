@@ -13,20 +13,17 @@ from fracpme.gradients.base import GradientDiscretization
 from fracpme.gradients.upwind import Upwind
 from fracpme.initial.base import InitialData
 from fracpme.laplacians.base import FractionalLaplacian, require_support
-from fracpme.laplacians.discrete_power import DiscretePower
 from fracpme.mobilities.base import Mobility, power_of
 from fracpme.mobilities.power import Power
 from fracpme.registry import Part, available, canonical, create, instantiate
 from fracpme.steppers.base import TimeStepper
-from fracpme.steppers.runge_kutta import Euler
 from fracpme.verification import claims
 from fracpme.verification.potential import check_potential
 from fracpme.verification.quadrature import check_quadrature
 from fracpme.verification.report import Check, Report, merged
-from fracpme.verification.trials import check_step
+from fracpme.verification.trials import PAPER, check_step
 
 _KINDS = (FractionalLaplacian, GradientDiscretization, TimeStepper, Mobility, InitialData)
-_PAPER = Parts(0.5, DiscretePower(), Upwind(), Euler(), Power())
 
 
 def verify(parts: Parts, dim: int) -> Report:
@@ -73,11 +70,11 @@ def check(part: Part | type[Part] | str, *, s: SupportsFloat | None = None) -> R
         checks = merged(check for findings in found for check in findings.checks)
         order, constant = min(findings.order for findings in found), max(findings.constant for findings in found)
     elif isinstance(part, GradientDiscretization):
-        parts = attrs.evolve(_PAPER, gradient=part)
+        parts = attrs.evolve(PAPER, gradient=part)
         checks = [*claims.check_gradient(parts), claims.check_reach(part), *_trials(parts, values)]
         order = checks[0].measured
     elif isinstance(part, TimeStepper):
-        parts = _around_stepper(part, _PAPER)
+        parts = _around_stepper(part, PAPER)
         checks = [*claims.check_stepper(parts), *_trials(parts, values)]
         order = checks[0].measured
     elif isinstance(part, Mobility):
@@ -108,7 +105,7 @@ def _around_stepper(stepper: TimeStepper, fallback: Parts) -> Parts:
             stepper.validate(gradient, mobility)
         except ArgumentError:
             continue
-        return attrs.evolve(_PAPER, gradient=gradient, stepper=stepper, mobility=mobility)
+        return attrs.evolve(PAPER, gradient=gradient, stepper=stepper, mobility=mobility)
     raise PartError(f"{stepper!r} refuses the upwind gradient at m = 2 and m = 1.5; use Scheme.verify() instead")
 
 

@@ -8,13 +8,19 @@ import numpy as np
 from fracpme.arrays import Array, frozen
 from fracpme.contracts import checked
 from fracpme.engine.parts import Parts
-from fracpme.engine.step_rules import SAFETY, cfl_step
+from fracpme.engine.step_rules import SAFETY, adaptive_step, cfl_step
 from fracpme.engine.system import DiscreteSystem, Problem
 from fracpme.exceptions import PartError
+from fracpme.gradients.upwind import Upwind
 from fracpme.grid import Grid
+from fracpme.laplacians.discrete_power import DiscretePower
 from fracpme.laplacians.sums import tail_of, weights_of
 from fracpme.mobilities.base import Mobility
+from fracpme.mobilities.power import Power
+from fracpme.steppers.runge_kutta import Euler
 from fracpme.verification.report import Check, at_most, merged
+
+PAPER = Parts(0.5, DiscretePower(), Upwind(), Euler(), Power())  # what one part is tried among
 
 _H, _CELLS, _MARGIN = 1 / 16, 16, 8
 
@@ -33,12 +39,18 @@ class Bench:
 
     def __init__(self, parts: Parts, h: float, shape: tuple[int, ...], peak: float, signed: bool = False) -> None:
         self.parts, self.h = parts, h
-        self.system = DiscreteSystem(Problem(parts, h, peak, signed, any_sign=True), Grid(h, [0] * len(shape), shape))
+        self._problem = Problem(parts, h, peak, signed, any_sign=True)
+        self.system = DiscreteSystem(self._problem, Grid(h, [0] * len(shape), shape))
         self.system.strict = True
 
     def step(self, density: Array, tau: float) -> Array:
         """The density after one step."""
         return checked(self.parts.stepper, "step", self.system, frozen(density), 0.0, tau, shape=density.shape).copy()
+
+    def adaptive_step(self, density: Array) -> float:
+        """The step that a run would take."""
+        stable = self.parts.stepper.max_step(self.system, frozen(density), 0.0)
+        return adaptive_step(stable, self.system, density, 0.0, self._problem.infinite_speed)
 
     def safe_step(self, density: Array) -> float:
         """The adaptive step; at most Euler's, where there is one, since that is where a stepper's claims hold."""
