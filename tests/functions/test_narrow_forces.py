@@ -32,6 +32,19 @@ def test_a_narrow_barrier_holds_the_mass():
     assert solution.v(1.3) == pytest.approx(2, abs=1e-2)
 
 
+def test_a_low_barrier_holds_mass_whose_pressure_is_weak():
+    equation = fp.Equation(s=0.5, strength=1e-3, potential=lambda x: 2e-3 * (abs(x - 1.305) < 0.005))
+    with pytest.warns(fp.FracPMEWarning, match="not reached"):
+        solution = fp.solve(equation, BOX, times=2000, tol=1e-2, method="lattice", max_work=0.005)
+    assert (2 - solution.v(1.31)) / 2 <= solution.error_estimate
+
+
+def test_a_narrow_barrier_of_infinite_height_is_refused():
+    equation = fp.Equation(s=0.5, potential=lambda x: np.where(abs(x - 1.305) < 0.005, np.inf, 0))
+    with pytest.raises(fp.ArgumentError, match=r"potential is inf at x = 1\.3.* large finite value"):
+        fp.solve(equation, BOX, times=2, tol=1e-2, method="lattice")
+
+
 @pytest.mark.parametrize(
     "terms", [{"potential": lambda x: 10.0 * (1.3 < x < 1.31)}, {"interaction": lambda x: 1.0 * (abs(x) < 0.5)}]
 )

@@ -1,14 +1,16 @@
-"""Finds what a potential does between the samples of a method: barriers and wells in space, and pulses in time.
+"""Finds what V and a source do between the samples of a method: barriers and peaks in space, and pulses in time.
 
 Runs that all miss such a feature agree with one another, so their differences say nothing about it.
 """
 
 from collections.abc import Callable
 
+import attrs
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from fracpme.exceptions import ArgumentError
+from fracpme.functions.forces import Potential, Source
 from fracpme.numerics.arrays import Array
 
 _SAMPLES = 1024
@@ -17,19 +19,59 @@ _POINTS = 4096  # at which V is read in space
 _HIDDEN = 50  # a jump, a kink or a pole departs from the chords by a few second differences at most
 
 
-def hidden_height(potential: Callable[[Array], Array], x: Array) -> float:
-    """About the height of the highest barrier or well that shows at none of the evenly spaced points x."""
-    count = _POINTS // len(x)
-    if len(x) < 3 or count < 2:
+@attrs.frozen
+class Features:
+    """The survey of V and the source g, on the line, for a run from `start` to `end`. Either function may be None.
+
+    `pressure(u, h)` is about the pressure of a cell of the width h and the density u.
+    """
+
+    potential: Potential | None
+    source: Source | None
+    start: float
+    end: float
+    pressure: Callable[[float, float], float]
+
+    def pulses(self, low: float, high: float, u: float = 0.0) -> list[float]:
+        """The times since the start at which the force, or the source at the density u, changes abruptly there.
+
+        They ascend, and one lies within each pulse that lasts more than a thousandth of the run.
+        """
+        x, times, potential, source = np.linspace(low, high, 14)[1:-1], [], self.potential, self.source
+        if potential is not None and potential.depends_on_time:
+            times += pulses(lambda x, t: potential(x, t=self.start + t), x, self.end - self.start)
+        if source is not None and source.depends_on_time:
+            times += pulses(lambda x, t: source(u, x, t=self.start + t).cumsum(), x, self.end - self.start)
+        return sorted(times)
+
+    def hides_barrier(self, x: Array, t: float, u: float, h: float) -> bool:
+        """Whether V has a barrier or a well that shows at none of the points x, and that would stop a cell of mass."""
+        if (potential := self.potential) is None:
+            return False
+        # The pressure of the mass in one cell carries it over anything much lower than that.
+        when = t if t < np.inf else self.start
+        return hidden_height(lambda x: potential.unchecked(x, t=when), x) > 0.1 * self.pressure(u, h)
+
+    def hides_peak(self, x: Array, t: float, u: float) -> bool:
+        """Whether the source at the density u has a peak that shows at none of the points x."""
+        source = self.source
+        return source is not None and hidden_height(lambda x: source.unchecked(u, x, t=t), x) > 0
+
+
+def hidden_height(function: Callable[[Array], Array], x: Array) -> float:
+    """About the height of the highest peak or dip that shows at none of the evenly spaced points x."""
+    if not 3 <= len(x) <= _POINTS // 2:
         return 0.0
+    count = _POINTS // len(x)
     between = x[:-1, None] + np.diff(x)[:, None] * (np.arange(count) + 1 / 3) / count
     try:
-        seen, actual = potential(x), potential(between)
-    except ArgumentError:  # V need be finite only where the mass goes, and the run itself reports the rest
+        seen, actual = function(x), function(between)
+    except ArgumentError:  # the run itself reports this, if the mass gets there
         return 0.0
-    departure = np.abs(actual - np.interp(between, x, seen)).max(axis=1)
+    seen = np.where(np.isfinite(seen), seen, np.nan)  # likewise
+    departure = np.fmax.reduce(np.abs(actual - np.interp(between, x, seen)), axis=1)
     bends = sliding_window_view(np.pad(np.abs(np.diff(seen, 2)), 2), 4).max(axis=1)
-    return float((departure - _HIDDEN * bends).max() - 1e-6 * np.abs(seen).max())
+    return float(np.fmax.reduce(departure - _HIDDEN * bends) - 1e-6 * np.fmax.reduce(np.abs(seen)))
 
 
 def pulses(potential: Callable[[Array, float], Array], x: Array, last: float) -> list[float]:

@@ -1,10 +1,13 @@
 """What a call of `solve` or `steady_state` asks for."""
 
 import math
+from functools import cached_property
 
 import attrs
 
-from fracpme.equation import Equation
+from fracpme.equation import Equation, potential_of
+from fracpme.functions.features import Features
+from fracpme.functions.forces import Source
 from fracpme.initial.base import InitialData
 from fracpme.results.state import State
 
@@ -49,6 +52,17 @@ class Request:
     def steady(self) -> bool:
         """Whether the steady state is asked for."""
         return self.times[-1] == math.inf
+
+    @cached_property
+    def features(self) -> Features:
+        """What V and the source do between the samples of a method."""
+        equation = self.equation
+        source = None if equation.source is None else Source(equation.source)
+
+        def pressure(u: float, h: float) -> float:
+            return float(max(equation.strength, 0) * u**equation.pressure_exponent * h ** (2 * equation.sigma))
+
+        return Features(potential_of(equation), source, self.start, self.times[-1], pressure)
 
 
 def start_time(initial: InitialData | State) -> float:

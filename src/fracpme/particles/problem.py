@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import log_ndtr
 
 from fracpme.exceptions import ArgumentError
-from fracpme.functions.features import pulses
+from fracpme.functions.features import Features
 from fracpme.numerics.arrays import EPS
 from fracpme.particles.model import LOG_WIDEST, Model
 from fracpme.particles.pieces.from_data import Pieces
@@ -24,12 +24,14 @@ class ParticleProblem:
     Attributes:
         first: The time from the start to the first output after it. It is inf for a steady state.
         last: The time from the start to the last output.
+        features: The survey of V. It is needed only if V depends on the time.
     """
 
     model: Model
     data: Pieces
     first: float
     last: float
+    features: Features | None = None
 
     @cached_property
     def mass(self) -> float:
@@ -67,12 +69,12 @@ class ParticleProblem:
     @cached_property
     def stops(self) -> list[float]:
         """The times at which a step has to end: those of brief changes in V, and the last output."""
-        if self.model.potential is None or not self.model.moving:
+        if self.features is None or not self.model.moving:
             return [self.last]
         pieces, width = self.data.pieces, self.width(self.last)
         low, high = pieces[0].position(np.array([-1.5])).item(), pieces[-1].position(np.array([1.5])).item()
         low, high = self.model.radius([low - width, high + width]).tolist()
-        return [*pulses(self.model.potential, np.linspace(low, high, 12), self.last), self.last]
+        return [*self.features.pulses(low, high), self.last]
 
     @cached_property
     def _confined_width(self) -> float:

@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from fracpme.equation import heaps_at_walls, spreading_rate, spreads_freely
+from fracpme.grid import occupied
 from fracpme.lattice.domains.base import Domain
-from fracpme.lattice.levels.barriers import misses_part_of_potential
 from fracpme.lattice.levels.first_look import Survey, marginal
 from fracpme.lattice.levels.narrow import narrow_masses
 from fracpme.lattice.levels.run import LevelRun
@@ -50,7 +50,7 @@ class Estimator:
             # A single ratio may not yet show a slow front behind the bulk. On one axis, a further level is cheap.
             slowest = smeared_ratio(self._request.equation.s)
             self._bulk = max(self._bulk, self._differences[-1] * slowest / (1 - slowest))
-        if self._bulk < 1 and misses_part_of_potential(self._request.equation, run.first, run.states[-1]):
+        if self._bulk < 1 and self._misses_a_barrier(run.first, run.states[-1]):
             self._bulk = 1.0
         self.run, self.estimate = (
             run,
@@ -85,6 +85,17 @@ class Estimator:
         unfed = supply.missed(coarsest) * min(self._relative(supply.mass), 1)
         return min(
             max(bulk, self._hidden, unfed) + self._lost(run) + self._misplaced(run) + run.unsettled + run.stuck, 1.0
+        )
+
+    def _misses_a_barrier(self, first: State, last: State) -> bool:
+        """Whether, on the line, V has a feature in the way of the mass that shows at no centre of a cell of `last`."""
+        if self._request.equation.potential is None or last.grid.dim > 1:
+            return False
+        ends = [occupied(s.density, s.grid, 1e-3 * np.abs(s.density).max()).bounds[0] for s in (first, last)]
+        domain, h = self._survey.domain, last.grid.h
+        x = domain.cells(((np.min(ends), np.max(ends)),), h).centers()
+        return self._request.features.hides_barrier(
+            x, last.t, np.abs(last.density / domain.weights(last.grid)).max(), h
         )
 
     def _cancels(self, run: LevelRun) -> bool:

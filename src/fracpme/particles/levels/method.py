@@ -55,7 +55,8 @@ def _problem(request: Request) -> ParticleProblem:
     if not data.pieces:
         raise Needless("the data is zero")
     first, last = next(t for t in request.times if t > request.start), request.times[-1]
-    return ParticleProblem(_model(request, m, data.sign, dim), data, first - request.start, last - request.start)
+    model = _model(request, m, data.sign, dim)
+    return ParticleProblem(model, data, first - request.start, last - request.start, request.features)
 
 
 def _pieces(request: Request, dim: int) -> Pieces | str:
