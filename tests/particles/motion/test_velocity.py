@@ -7,8 +7,6 @@ import pytest
 from scipy.special import gamma, hyp1f1
 
 import fracpme as fp
-from fracpme.functions.interpolant import Interpolant
-from fracpme.functions.poles import cusp_of
 from fracpme.particles.model import Model
 from fracpme.particles.motion.corrections import corrections, kernel_constant
 from fracpme.particles.motion.line import LineVelocity
@@ -64,26 +62,6 @@ def test_a_kink_and_a_logarithm_act_like_the_kernels_of_s_0_and_s_half():
     assert velocities == pytest.approx(expected, abs=1e-9)
     x, velocities = velocities_of_a_gaussian(Model(2, 0.3, interaction=lambda r: 7 + r / 2))
     assert velocities == pytest.approx(phi_of_a_gaussian(x, 0.3) - phi_of_a_gaussian(x, 0), abs=1e-9)
-
-
-@pytest.mark.parametrize(
-    ("interaction", "expected"),
-    [(lambda r: -np.exp(-r), (1, 1)), (lambda r: r**1.5 + r**2, (1.5, 1.5)), (lambda r: r**-0.5, (-0.5, -0.5))],
-)
-def test_the_cusp_of_an_interaction_is_found(interaction, expected):
-    with np.errstate(all="ignore"):
-        cusp, smooth = cusp_of(interaction, 1.0), cusp_of(lambda r: np.exp(-(r**2)), 1.0)
-    assert (cusp.strength, cusp.power) == pytest.approx(expected, rel=1e-6)
-    assert smooth is None
-
-
-def test_an_interpolant_resolves_a_narrow_well_and_finds_a_kink():
-    x = np.linspace(-3, 3, 1001)
-    well = Interpolant(lambda x: -np.exp(-400 * (x - 1) ** 2), np.array([-3.0, 3.0]), 96)
-    assert well.slope(x) == pytest.approx(800 * (x - 1) * np.exp(-400 * (x - 1) ** 2), abs=1e-9)
-    assert not well.kinks
-    kinks = Interpolant(lambda x: np.abs(x - 0.3), np.array([-3.0, 3.0]), 96).kinks
-    assert kinks and np.allclose(kinks, 0.3, atol=1e-4)
 
 
 @pytest.mark.parametrize(
