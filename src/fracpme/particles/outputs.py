@@ -22,10 +22,21 @@ _TAIL_GAP = 1e-2  # an outermost gap above this share of its distance from the m
 
 
 class Outputs:
-    """The gaps and the position of the middle particle at each time. A profile is made when it is first asked for."""
+    """The gaps and the position of the middle particle at each time. A profile is made when it is first asked for.
 
-    def __init__(self, problem: ParticleProblem, labels: Labels, times: Array, gaps: Array, anchors: Array) -> None:
-        self.problem, self.labels, self.times, self._gaps = problem, labels, times, gaps
+    `passed` holds the gaps at some times on the way, each with the number of the next output.
+    """
+
+    def __init__(
+        self,
+        problem: ParticleProblem,
+        labels: Labels,
+        times: Array,
+        gaps: Array,
+        anchors: Array,
+        passed: list[tuple[int, Array]],
+    ) -> None:
+        self.problem, self.labels, self.times, self._gaps, self._passed = problem, labels, times, gaps, passed
         self._anchors: list[float] = anchors.tolist()
         self._masses = problem.data.sign * labels.masses
         self._profiles: dict[int, Profile] = {}
@@ -78,13 +89,20 @@ class Outputs:
         It is the gap's share of the mass times the eighth difference of the logarithms of the gaps. It is 0 at the
         start, and where that difference would cross a joint.
         """
-        half, labels = _DIFFERENCE // 2, self.labels
-        within = (labels.before[:-1] >= half) & (labels.after[:-1] > half)
-        differences = np.zeros(self._gaps.shape)
-        if within.any():
-            differences[:, half:-half] = np.abs(np.diff(np.log(self._gaps), _DIFFERENCE))
-        differences[self.times == 0] = 0
-        return np.asarray(differences * (within * self._shares / _SPIKE))
+        return np.asarray(self._roughness(self._gaps) * (self.times > 0)[:, None])
+
+    @cached_property
+    def inherited(self) -> float:
+        """About the error in v that roughness on the way to an output has left in it.
+
+        A kink that has since run into a shock, say, has shifted the particles that it passed. That error falls with u.
+        And the pressure evens out a ripple faster than it moves the whole, by the ripple's share to the power -2s.
+        """
+        if not self._passed:
+            return 0.0
+        following, gaps = map(np.array, zip(*self._passed, strict=True))
+        kept = np.minimum(gaps / self._gaps[following], 1) * self._shares ** (2 * self.problem.model.s)
+        return float((kept * self._roughness(gaps)).max())
 
     @property
     def rounding(self) -> float:
@@ -94,6 +112,14 @@ class Outputs:
         offsets = np.hstack([gaps[:, :middle][:, ::-1].cumsum(axis=1)[:, ::-1], gaps[:, middle:].cumsum(axis=1)])
         blurred = np.minimum(EPS * (np.abs(anchors) + offsets) / gaps, 1) * self._shares
         return float(blurred.max(initial=0))
+
+    def _roughness(self, gaps: Array) -> Array:
+        half, labels = _DIFFERENCE // 2, self.labels
+        within = (labels.before[:-1] >= half) & (labels.after[:-1] > half)
+        differences = np.zeros(gaps.shape)
+        if within.any():
+            differences[:, half:-half] = np.abs(np.diff(np.log(gaps), _DIFFERENCE))
+        return np.asarray(differences * (within * self._shares / _SPIKE))
 
     @cached_property
     def _shares(self) -> Array:

@@ -66,6 +66,17 @@ def test_merging_point_masses_keep_dysons_variance():
         assert fp.moment(state, 2) == pytest.approx(2.25 + 9 * state.t / np.pi, rel=1e-5)
 
 
+def test_the_estimate_counts_the_error_of_a_kink_that_has_run_into_a_shock():
+    """A fan crosses the box and has left no kink by the end. v near the front is from the Hopf-Lax formula."""
+    m, t, x, box = 2.47685, 2.35731, -2.097, fp.Box(-1.362048, -1.253176, 0.54784)
+    z, p = np.linspace(-1.4, -1.2, 200_001), (m - 1) / (m - 2)
+    mass = 0.54784 * 0.108872
+    half, v = (1 + mass) / 2, mass * np.clip((z + 1.362048) / 0.108872, 0, 1)
+    exact = half - np.min((half - v) ** p + ((z - x) / ((m - 1) * t) ** (1 / (m - 1))) ** p) ** (1 / p)
+    solution = solve(fp.Dirac() + box, t, 1.8e-5, m=m, s=0)
+    assert abs(solution[0].v(x) - exact) / (1 + mass) < solution.error_estimate
+
+
 def test_the_cost_grows_neither_with_the_time_nor_with_the_outputs():
     one, late, many = (solve(fp.Dirac(), times, s=0.5) for times in (1, 1e12, np.linspace(0.001, 1, 1000)))
     assert late.stats.evaluations < 1.5 * one.stats.evaluations and many.stats.evaluations < 2 * one.stats.evaluations

@@ -79,14 +79,14 @@ class Rungs:
         """The error of the last run, as far as the differences show it; 1 until there are two.
 
         Two runs that both fail to resolve a feature can agree with each other better than with the solution. The
-        roughness shows such a feature within a piece, and a light piece may be one.
+        roughness shows such a feature within a piece, even if it has since gone, and a light piece may be one.
         """
         if self.outputs is None or len(self.differences) < 2:
             return 1.0
         before, last = self.differences[-2:]
         masses = self.outputs.labels.masses
         least = (_LEAST_PART if len(masses) == 1 else _LEAST_PART_WITH_JOINTS) * max(last, _FASTEST * before)
-        rough = _PER_ROUGHNESS * float(self.outputs.roughness.max())
+        rough = _PER_ROUGHNESS * max(float(self.outputs.roughness.max()), self.outputs.inherited)
         light = hidden((masses / masses.sum()).tolist(), self.differences, _FASTEST)
         return max(remainder(self.differences, _FASTEST), least, min(max(rough, light), _FIRST_ORDER * last))
 

@@ -74,11 +74,14 @@ class Trajectories:
     def advance(self, times: Array) -> Outputs:
         """The particles at these ascending times, which lie after all earlier ones. It may raise `Breakdown`."""
         found, done = np.zeros((len(times), len(self._y))), int(times.searchsorted(0, side="right"))
+        passed = []
         while done < len(times):
             t = float(times[done])
             self._densest = 1 / self._problem.width(t)
             while self.t < t:
                 self._step()
+                if self._revised_at == self._solver.t > 0:
+                    passed.append((done, self.rates.particles(self._y)[0]))
             reached = int(times.searchsorted(self.t, side="right"))
             found[done:reached] = self._solver.at(self.rates.tau(times[done:reached]))
             done = reached
@@ -86,7 +89,7 @@ class Trajectories:
         gaps, anchors = self.rates.particles(found)
         if not (np.isfinite(gaps.sum() + anchors.sum()) and gaps.min() > 0):
             raise Breakdown
-        return Outputs(self._problem, self.start.labels, times, gaps, anchors)
+        return Outputs(self._problem, self.start.labels, times, gaps, anchors, passed)
 
     def _step(self) -> None:
         solver = self._solver
