@@ -108,4 +108,4 @@ def test_verify_names_what_the_theorem_leaves_out_and_still_judges_the_parts(key
 def test_verify_tries_a_schemes_own_terms():
     report = fp.Scheme(s=0.5, terms=[Wind(), Heat(centre=2.1)]).verify()
     assert failed(report) == {"keeps_mass"} and "Heat" in report["keeps_mass"].detail
-    assert report.gaps == ("it does not allow for further terms",)
+    assert report.gaps == ("it does not allow for terms=",)

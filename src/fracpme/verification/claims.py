@@ -1,6 +1,7 @@
 """Measures what a gradient, a mobility or initial data claims."""
 
 import math
+from collections.abc import Iterator
 
 import attrs
 import numpy as np
@@ -14,12 +15,12 @@ from fracpme.lattice.parts import Parts
 from fracpme.mobilities.base import Mobility, power_of
 from fracpme.numerics.arrays import Array
 from fracpme.steppers.runge_kutta import SSPRK3
-from fracpme.verification.report import Check, Ladder, at_most, verdict
+from fracpme.verification.report import Check, Ladder, at_least, at_most
 from fracpme.verification.trends import observed_order, order_check
 from fracpme.verification.trials import PAPER, Bench, usable_height
 
 
-def check_gradient(parts: Parts) -> list[Check]:
+def check_gradient(parts: Parts) -> Iterator[Check]:
     """The order of the flux, the stencil, and the speed of a front."""
     if power_of(parts.equation.mobility) == 1:  # a constant mobility would hide the slopes
         parts = parts.solving(mobility=PAPER.equation.mobility)
@@ -36,8 +37,9 @@ def check_gradient(parts: Parts) -> list[Check]:
         errors.append(np.abs(flux - exact)[inner].mean() / (np.abs(exact).max() or 1))
     found = Ladder(ladder, errors)
     what = "the flux that is made of the slopes, in the mean, on 1 + sin(2x)/2"
-    order = order_check("gradient", observed_order(found.values, 1e-12), gradient.order, what)
-    return [attrs.evolve(order, ladders={"gradient": found}), _stencil(gradient), _front(gradient)]
+    yield order_check("gradient", observed_order(found.values, 1e-12), gradient.order, what, {"gradient": found})
+    yield _stencil(gradient)
+    yield _front(gradient)
 
 
 def _front(gradient: GradientDiscretization) -> Check:
@@ -47,15 +49,14 @@ def _front(gradient: GradientDiscretization) -> Check:
     for h in ladder.tolist():
         grid = Grid.covering(((-1.25, 1.25),), h)
         u, t = exact.cell_averages(grid), 0.0
-        bench = Bench(parts, h, grid.shape, 1.0, signed=not gradient.positive)
-        bench.system.strict = False
+        bench = Bench(parts, h, grid.shape, 1.0, signed=not gradient.positive, strict=False)
         while t < 1 and np.abs(u).max() < 1:
             tau = min(bench.safe_step(u), 1 - t)
             u, t = bench.step(u, tau), t + tau
         errors.append(np.abs(np.cumsum(u - exact.at(1).cell_averages(grid))).max() * h / exact.mass)
     order = math.log2(errors[0] / errors[-1]) / (len(ladder) - 1) if t >= 1 else -math.inf
     detail = f"the order at which v converges on experiment 1; its error is {errors[-1]:.2g} at h = 2^-6"
-    return Check("front", verdict(order >= 0.25), order, 0.25, detail, ladders={"front": Ladder(ladder, errors)})
+    return attrs.evolve(at_least("front", order, 0.25, detail), ladders={"front": Ladder(ladder, errors)})
 
 
 def _stencil(gradient: GradientDiscretization) -> Check:
@@ -74,7 +75,7 @@ def check_reach(gradient: GradientDiscretization) -> Check:
     return at_most("reach", measured_reach(gradient), gradient.reach, detail)
 
 
-def check_mobility(mobility: Mobility) -> list[Check]:
+def check_mobility(mobility: Mobility) -> Iterator[Check]:
     """The derivative, the sign and the claim to be Lipschitz."""
     height = usable_height(mobility)
     u = height * np.geomspace(1e-3, 1.9, 40)
@@ -86,18 +87,14 @@ def check_mobility(mobility: Mobility) -> list[Check]:
     quotients = (f(u * (1 + 1e-5)) - f(u * (1 - 1e-5))) / (2e-5 * u)
     errors = np.abs(slopes - quotients) / np.maximum(np.abs(quotients) + 1e-4 * np.abs(f(u)) / u, 1e-300)
     detail = f"the relative error of f' against a difference quotient, at u = {u[errors.argmax()]:.3g}"
-    checks = [at_most("derivative", errors.max(), 1e-5, detail)]
-
-    least = f(np.append(0, u)).min()
-    detail = f"the least f on [0, {1.9 * height:g}]"
-    checks.append(Check("mobility", verdict(least >= 0), least, 0, detail))
+    yield at_most("derivative", errors.max(), 1e-5, detail)
+    yield at_least("mobility", f(np.append(0, u)).min(), 0, f"the least f on [0, {1.9 * height:g}]")
 
     tiny = np.array([1e-200, 1e-100])
-    with np.errstate(all="ignore"):
-        secants = np.abs(f(tiny) - f(np.zeros(2))) / tiny
+    secants = np.abs(f(tiny) - f(np.zeros(2))) / tiny
     growth = secants[0] / secants[1] if secants[1] else 0.0
     detail = "the growth of (f(u) - f(0)) / u from u = 1e-100 to 1e-200"
-    return [*checks, at_most("lipschitz", growth, 1.5, detail, required=bool(mobility.lipschitz))]
+    yield at_most("lipschitz", growth, 1.5, detail, required=bool(mobility.lipschitz))
 
 
 def check_initial(data: InitialData) -> list[Check]:

@@ -1,35 +1,35 @@
-"""The paper's conditions on the weights of a quadrature."""
+"""The paper's conditions on the weights of a quadrature, and their counterparts for its potential in d > 1."""
 
 import math
-from collections.abc import Callable
-from functools import cache
+from collections.abc import Callable, Iterator
+from functools import cache, reduce
 
 import attrs
 import numpy as np
 from scipy.special import erf, erfc, hyp1f1
 
 from fracpme.inputs.arguments import number
+from fracpme.inputs.contracts import checked
 from fracpme.laplacians import kernel
 from fracpme.laplacians.base import SUMMED, FractionalLaplacian
 from fracpme.laplacians.caveats import far_field_fault
 from fracpme.laplacians.sums import am_bounds, am_sums, tail_of, weights_of
 from fracpme.numerics.arrays import EPS, Array, frozen
 from fracpme.registry import label
-from fracpme.verification.report import Check, Ladder, Status, at_most, verdict, worst
+from fracpme.verification.report import Check, Ladder, Status, at_least, at_most
 from fracpme.verification.trends import observed_order, stays_bounded, tends_to_zero
 
-CONSISTENCY = 1e-4  # on the limit of the error, relative to the exact value
-
+_CONSISTENCY = 1e-4  # on the limit of the error, relative to the exact value
 _H = frozen(2.0 ** -np.arange(2, 13))
 _H_SUMS = 2.0 ** -np.arange(1, 17)
-_SLOWEST = 0.02  # an order below this moves the error by less than 15% over the whole ladder
-_REACH = 12  # past this distance, every test function is at its limits
+_LEAST_ORDER = 0.02  # an order below this moves the error by less than 15% over the whole ladder
+_RADIUS = 12  # past this distance, every test function is at its limits
 _X = np.array([0.0, 0.4, 0.9, 1.7])[:, None]
 _XI = np.array([3.5, 4.5, 6.0])[:, None]
 
 
 @attrs.frozen
-class _Case:
+class _TestFunction:
     """A test function at a few points (a row each): 2φ(x) - φ(x+y) - φ(x-y), its limit in y, and (-Δ)^s φ(x)."""
 
     difference: Callable[[Array], Array]
@@ -45,19 +45,19 @@ def _factor(s: float) -> float:
     return math.pow(4, s) * math.gamma(0.5 + s)
 
 
-_CASES = {
-    "exp(-x²)": _Case(
+_TEST_FUNCTIONS = {
+    "exp(-x²)": _TestFunction(
         _second_difference(lambda x: np.exp(-x * x)),
         2 * np.exp(-(_X**2)),
         lambda s: _factor(s) / math.sqrt(math.pi) * hyp1f1(0.5 + s, 0.5, -(_X**2)),
     ),
     # Fading the waves out smoothly, far from x, changes the exact value by less than round-off.
-    "cos(ξ x)": _Case(
+    "cos(ξ x)": _TestFunction(
         lambda y: 4 * np.sin(_XI * y / 2) ** 2 + np.cos(_XI * y) * erfc((18 - y) / 3),
         np.full(_XI.shape, 2.0),
         lambda s: _XI ** (2 * s),
     ),
-    "erf x": _Case(
+    "erf x": _TestFunction(
         _second_difference(erf),
         2 * erf(_X),
         lambda s: 2 / math.pi * _factor(s) * _X * hyp1f1(0.5 + s, 1.5, -(_X**2)),
@@ -65,92 +65,84 @@ _CASES = {
 }
 
 
-@attrs.frozen
-class Findings:
-    """The checks of a quadrature, with its observed order and C_s."""
-
-    checks: tuple[Check, ...]
-    order: float
-    constant: float = math.nan
-
-
-def check_quadrature(laplacian: FractionalLaplacian, s: float) -> Findings:
+def check_quadrature(laplacian: FractionalLaplacian, s: float) -> Iterator[Check]:
     """(A_c), the order, (A_m), the sign of the weights and the tail, on the line.
 
     Of the test functions, one decays, one oscillates, and one has different limits at ±∞. A sound quadrature may
     converge as slowly as h^0.2, so the size of its error says little, and it is the limit as h → 0 that is judged.
     """
-    errors: dict[str, list[Array]] = {name: [] for name in _CASES}
+    errors: dict[str, list[Array]] = {name: [] for name in _TEST_FUNCTIONS}
     noise, signs = [], []
     for h in _H.tolist():
-        n = round(3 * _REACH / h)
+        n = round(3 * _RADIUS / h)
         weights, tail = weights_of(laplacian, s, h, n), tail_of(laplacian, s, h, n)
-        for name, case in _CASES.items():
+        for name, case in _TEST_FUNCTIONS.items():
             exact = case.exact(s).ravel()
             near = n if name == "cos(ξ x)" else n // 3
             value = _differences(name, h, near) @ weights[:near] + case.limit.ravel() * (weights[near:].sum() + tail)
             errors[name].append((value - exact) / np.abs(exact).max())
         noise.append(max(200 * EPS * float(np.abs(weights).sum()), 3e-10))
         signs.append(_sign(np.append(weights, tail), s, h))
-    consistency, order = consistency_checks(
-        {name: np.array(rows) for name, rows in errors.items()}, _H, np.array(noise), laplacian, s
-    )
-    if consistency.status != "fail":
-        consistency = _far_field(laplacian, s, consistency)
-    bounded, constant = _bounded_sums(laplacian, s)
-    return Findings((consistency, order, bounded, worst(signs), _tail(laplacian, s)), order.measured, constant)
+    *consistency, order = _consistency(errors, _H, np.array(noise), laplacian, s, _CONSISTENCY)
+    yield from (*consistency, order)
+    # The test functions cannot reveal a kernel that is cut off far away.
+    if all(check.status != "fail" for check in consistency) and (fault := far_field_fault(laplacian, s)):
+        error, octave = fault
+        detail = (
+            f"the relative error of the weights in {octave} against the kernel's integral there, at s = {s:g}; "
+            "it does not fall with h"
+        )
+        yield at_most("A_c", error, _CONSISTENCY, detail)
+    yield from _bounded_sums(laplacian, s)
+    yield from signs
+    yield from _tails(laplacian, s)
 
 
-def consistency_checks(
-    errors: dict[str, Array],
-    h: Array,
-    noise: Array,
-    laplacian: FractionalLaplacian,
-    s: float,
-    tolerance: float = CONSISTENCY,
-) -> tuple[Check, Check]:
+def check_potential(laplacian: FractionalLaplacian, s: float, dim: int) -> Iterator[Check]:
+    """(-Δ)_h^s = -Δ_h G *, on Gaussians exp(-a|x|²) at their centre; and the sign of its weights ω_k = Δ_h G(k)."""
+    from scipy.ndimage import laplace  # slow to import
+
+    ladder, rates, radius = frozen(2.0 ** -np.arange(1, 8 if dim == 2 else 6)), np.array([1.0, 2.0]), 4.5
+    exact = (4 * rates) ** s * math.gamma(dim / 2 + s) / math.gamma(dim / 2)
+    errors, least = [], 0.0
+    for h in ladder.tolist():
+        n = math.ceil(radius / h)
+        shape = (n + 1,) * dim
+        green = checked(laplacian, "potential", s, h, shape, shape=shape)
+        stencil = laplace(green, mode="mirror")[(slice(n),) * dim] / h**2
+        factors = np.exp(-np.outer(rates, (h * np.arange(n)) ** 2)) * np.where(np.arange(n), 2, 1)
+        errors.append(np.array([reduce(np.matmul, [factor] * dim, -stencil) for factor in factors]) / exact - 1)
+        least = min(least, float(stencil.ravel()[1:].min() / (abs(stencil.item(0)) or 1)))
+    noise = np.maximum(1e4 * EPS / ladder**2, 1e-9)
+    yield from _consistency({"exp(-a|x|²)": errors}, ladder, noise, laplacian, s, 1e-3)
+    yield at_least("weights", least, -1e-12, f"the least weight relative to Σω, at s = {s:g}")
+
+
+def _consistency(
+    errors: dict[str, list[Array]], h: Array, noise: Array, laplacian: FractionalLaplacian, s: float, tolerance: float
+) -> Iterator[Check]:
     """(A_c) and the order, from the signed relative errors on each test function, a row for each h."""
-    claim, checks = _claimed_order(laplacian, s), []
-    failure: Status = "undecided" if claim is not None and 0 < claim < _SLOWEST else "fail"
+    claim = laplacian.order(s) if callable(laplacian.order) else laplacian.order  # a number will do, as for a stepper
+    claim = None if claim is None else number(f"order of {label(laplacian)}", claim, 0)
+    failure: Status = "undecided" if claim is not None and 0 < claim < _LEAST_ORDER else "fail"
     for name, rows in errors.items():
-        status, limit = tends_to_zero(rows, tolerance, float(noise[-1]))
+        status, limit = tends_to_zero(np.array(rows), tolerance, float(noise[-1]))
         status = failure if status == "fail" else status
         ladder = Ladder(h, np.abs(rows).max(axis=1))
         trend = "the limit, as h → 0, of" if status != "undecided" else "no clear limit, as h → 0, of"
         detail = (
             f"{trend} the relative error on {name} at s = {s:g}, which is {ladder.values[-1]:.2g} at h = {h[-1]:.2g}"
         )
-        checks.append(Check("A_c", status, limit, tolerance, detail, ladders={name: ladder}))
-    consistency = worst(checks)
-    order = observed_order(np.stack([ladder.values for ladder in consistency.ladders.values()]).max(axis=0), noise)
+        yield Check("A_c", status, limit, tolerance, detail, ladders={name: ladder})
+    order = observed_order(np.abs(np.hstack(list(errors.values()))).max(axis=1), noise)
     least = -math.inf if claim is None else claim - min(0.2, claim / 4)
     detail = f"the observed order of the quadrature at s = {s:g}; it claims {'none' if claim is None else f'{claim:g}'}"
-    status = "pass" if order >= least else failure
-    return consistency, Check("order", status, order, math.nan if claim is None else least, detail)
-
-
-def _claimed_order(laplacian: FractionalLaplacian, s: float) -> float | None:
-    """A plain number will do, as it does for a gradient or a stepper."""
-    claim = laplacian.order(s) if callable(laplacian.order) else laplacian.order
-    return None if claim is None else number(f"order of {label(laplacian)}", claim, 0)
-
-
-def _far_field(laplacian: FractionalLaplacian, s: float, near: Check) -> Check:
-    """(A_c) past the reach of the test functions, which cannot reveal a kernel that is cut off far away."""
-    fault = far_field_fault(laplacian, s)
-    if fault is None:
-        return near
-    error, octave = fault
-    detail = (
-        f"the relative error of the weights in {octave} against the kernel's integral there, at s = {s:g}; "
-        "it does not fall with h"
-    )
-    return attrs.evolve(near, status="fail", measured=error, detail=detail)
+    yield Check("order", "pass" if order >= least else failure, order, math.nan if claim is None else least, detail)
 
 
 @cache
 def _differences(name: str, h: float, n: int) -> Array:
-    return _CASES[name].difference(h * np.arange(1.0, n + 1))
+    return _TEST_FUNCTIONS[name].difference(h * np.arange(1.0, n + 1))
 
 
 def _sign(terms: Array, s: float, h: float) -> Check:
@@ -158,10 +150,10 @@ def _sign(terms: Array, s: float, h: float) -> Check:
     least = float(terms[k] / (np.abs(terms).max() or 1))
     which = f"ω_{k + 1}" if k + 1 < len(terms) else "the tail"
     detail = f"the least weight relative to the largest: {which}, at s = {s:g}, h = {h:.2g}"
-    return Check("weights", verdict(least >= 0), least, 0, detail)
+    return at_least("weights", least, 0, detail)
 
 
-def _bounded_sums(laplacian: FractionalLaplacian, s: float) -> tuple[Check, float]:
+def _bounded_sums(laplacian: FractionalLaplacian, s: float) -> Iterator[Check]:
     """(A_m). Near s = ½ a bounded sum grows like a logarithm for any h in reach, but so does that of the continuous
     kernel, which is known to be bounded: so it is their ratio that has to settle."""
     sums = np.array([am_sums(laplacian, s, h) for h in _H_SUMS.tolist()])
@@ -169,7 +161,6 @@ def _bounded_sums(laplacian: FractionalLaplacian, s: float) -> tuple[Check, floa
     quotients, scales = sums / bounds, bounds
     if 0 < s < 1:
         scales = np.array([[*kernel.tail(s, [h / 2, 1]), kernel.first_moment(s, h / 2, 1)] for h in _H_SUMS]) * 2
-    constant, checks = float(quotients.max()), []
     for i, name in enumerate(("Σ ω_k", "Σ ω_k over |kh| > 1", "Σ |kh| ω_k over |kh| ≤ 1")):
         ratios = sums[:, i] / scales[:, i]
         status = stays_bounded(ratios)
@@ -179,15 +170,11 @@ def _bounded_sums(laplacian: FractionalLaplacian, s: float) -> tuple[Check, floa
                 f"C_s at s = {s:g}, which has to stay bounded; {name}, relative to that of the continuous kernel, goes "
                 f"{ratios[-9]:.4g}, {ratios[-5]:.4g}, {ratios[-1]:.4g} at h = 2^-8, 2^-12, 2^-16"
             )
-        checks.append(
-            Check("A_m", status, constant, math.nan, detail, ladders={name: Ladder(_H_SUMS, quotients[:, i])})
-        )
-    return worst(checks), constant
+        yield Check("A_m", status, quotients.max(), math.nan, detail, ladders={name: Ladder(_H_SUMS, quotients[:, i])})
 
 
-def _tail(laplacian: FractionalLaplacian, s: float) -> Check:
+def _tails(laplacian: FractionalLaplacian, s: float) -> Iterator[Check]:
     """tail(n) less tail(far) must be the sum of the weights in between, which must not depend on how many are asked."""
-    checks = []
     for h, far in ((1 / 8, 2**16), (1 / 300, 2**12 + 1)):
         weights, beyond = weights_of(laplacian, s, h, far), tail_of(laplacian, s, h, far)
         total = float(np.abs(weights).sum() + abs(beyond)) or 1.0
@@ -195,15 +182,13 @@ def _tail(laplacian: FractionalLaplacian, s: float) -> Check:
             gap = abs(tail_of(laplacian, s, h, n) - weights[n:].sum() - beyond)
             gap += float(np.abs(weights_of(laplacian, s, h, n) - weights[:n]).sum()) if n else 0.0
             detail = f"tail(n) against weights, relative to their sum: n = {n} to {far}, at s = {s:g}, h = {h:.2g}"
-            checks.append(at_most("tail", gap / total, 1e-6, detail))
-    return worst(checks) if (distant := _distant_tail(laplacian, s)).ok else worst([*checks, distant])
-
-
-def _distant_tail(laplacian: FractionalLaplacian, s: float) -> Check:
-    """At a small h the tail is a tiny share of all weights, but it still carries the force between distant masses."""
+            yield at_most("tail", gap / total, 1e-6, detail)
+    # At a small h the tail is a tiny share of all weights, but it still carries the force between distant masses.
     h, n, far = 1 / SUMMED, SUMMED, 16 * SUMMED
     weights = weights_of(laplacian, s, h, far)
     expected = float(weights[n:].sum()) + tail_of(laplacian, s, h, far)
     size = max(abs(expected), 1e6 * EPS * float(np.abs(weights).sum())) or 1.0
     detail = f"the relative error of tail({n}) against the weights that follow, at s = {s:g}, h = {h:.2g}"
-    return at_most("tail", abs(tail_of(laplacian, s, h, n) - expected) / size, 1e-3, detail)
+    distant = at_most("tail", abs(tail_of(laplacian, s, h, n) - expected) / size, 1e-3, detail)
+    if not distant.ok:
+        yield distant

@@ -49,10 +49,6 @@ class Ladder:
             return np.diff(np.log(np.abs(self.values))) / np.diff(np.log(self.h))
 
 
-def _printable(detail: str) -> str:
-    return repr(in_ascii(detail))
-
-
 @final
 @attrs.frozen
 class Check:
@@ -75,7 +71,7 @@ class Check:
     status: Status
     measured: float = attrs.field(converter=float)
     tolerance: float = attrs.field(converter=float)
-    detail: str = attrs.field(repr=_printable)
+    detail: str = attrs.field(repr=lambda detail: repr(in_ascii(detail)))
     required: bool = True
     ladders: dict[str, Ladder] = attrs.field(factory=dict, repr=False, eq=False)
 
@@ -93,41 +89,36 @@ class Check:
         return in_ascii(f"{self.name}: {self.status}; measured {self.measured:.3g}{allowed}: {self.detail}")
 
 
-def _bound(check: Check) -> str:
-    """The tolerance, marked as a floor or as a ceiling."""
-    if math.isnan(check.tolerance):
-        return ""
-    return f"{'≥' if check.name in _AT_LEAST else '≤'} {check.tolerance + 0.0:.3g}"
-
-
-def verdict(holds: object) -> Status:
-    """The status of a check that can tell."""
-    return "pass" if holds else "fail"
-
-
 def at_most(name: str, measured: float, tolerance: float, detail: str, *, required: bool = True) -> Check:
     """The check that `measured` does not exceed `tolerance`."""
-    return Check(name, verdict(measured <= tolerance), measured, tolerance, detail, required)
+    return Check(name, "pass" if measured <= tolerance else "fail", measured, tolerance, detail, required)
 
 
-def worst(checks: Iterable[Check]) -> Check:
+def at_least(name: str, measured: float, tolerance: float, detail: str) -> Check:
+    """The check that `measured` reaches `tolerance`. Its name must be one of `_AT_LEAST`."""
+    return Check(name, "pass" if measured >= tolerance else "fail", measured, tolerance, detail)
+
+
+def report_on(subject: str, trials: Iterable[Check]) -> Report:
+    """The report with the worst trial of each check. Its order is the quadrature's, or else that of the one part."""
+    by_name: dict[str, list[Check]] = {}
+    for trial in trials:
+        by_name.setdefault(trial.name, []).append(trial)
+    orders = next((by_name[name] for name in ("order", "gradient", "stepper") if name in by_name), [])
+    order = min((trial.measured for trial in orders), default=math.nan)
+    constant = max((trial.measured for trial in by_name.get("A_m", [])), default=math.nan)
+    return Report(subject, tuple(map(_worst, by_name.values())), order, constant)
+
+
+def _worst(trials: list[Check]) -> Check:
     """Of several trials of one check, the one to report, with the ladders of all."""
-    checks = list(checks)
-    ladders = {name: ladder for check in checks for name, ladder in check.ladders.items()}
+    ladders = {name: ladder for trial in trials for name, ladder in trial.ladders.items()}
     rank = {"pass": 0, "undecided": 1, "fail": 2}
 
     def badness(check: Check) -> tuple[int, float]:
         return rank[check.status], -check.measured if check.name in _AT_LEAST else check.measured
 
-    return attrs.evolve(max(checks, key=badness), ladders=ladders)
-
-
-def merged(checks: Iterable[Check]) -> list[Check]:
-    """The worst trial of each check."""
-    by_name: dict[str, list[Check]] = {}
-    for check in checks:
-        by_name.setdefault(check.name, []).append(check)
-    return [worst(trials) for trials in by_name.values()]
+    return attrs.evolve(max(trials, key=badness), ladders=ladders)
 
 
 @final
@@ -153,7 +144,7 @@ class Report(Mapping[str, Check]):
     @property
     def ok(self) -> bool:
         """Whether every check that the parts' claims call for has passed."""
-        return all(check.ok for check in self._checks if check.required)
+        return not self._unmet()
 
     @property
     def meets_hypotheses(self) -> bool:
@@ -163,8 +154,8 @@ class Report(Mapping[str, Check]):
     def require(self) -> Report:
         """Raises `VerificationError`, with the failing cases, unless `ok`. Returns the report."""
         if not self.ok:
-            failures = (f"\n  {check}" for check in self._checks if check.required and not check.ok)
-            raise VerificationError(in_ascii(f"{self.subject} does not verify:{''.join(failures)}"))
+            failures = "".join(f"\n  {check}" for check in self._unmet())
+            raise VerificationError(in_ascii(f"{self.subject} does not verify:{failures}"))
         return self
 
     def plot(self, name: str | None = None, *, ax: Axes | None = None) -> Axes:
@@ -213,16 +204,21 @@ class Report(Mapping[str, Check]):
     def _repr_html_(self) -> str:
         return html_table(self._rows(), self._verdict(), self._notes())
 
+    def _unmet(self) -> list[Check]:
+        return [check for check in self._checks if check.required and not check.ok]
+
     def _rows(self) -> list[tuple[str, ...]]:
         rows: list[tuple[str, ...]] = [("check", "result", "measured", "must be", "what was measured")]
         for check in self._checks:
             result = "pass" if check.ok else check.status.upper() if check.required else "not claimed"
             measured = "" if math.isnan(check.measured) else f"{check.measured + 0.0:.3g}"
-            rows.append((check.name, result, measured, _bound(check), check.detail))
+            side = "≥" if check.name in _AT_LEAST else "≤"
+            bound = "" if math.isnan(check.tolerance) else f"{side} {check.tolerance + 0.0:.3g}"
+            rows.append((check.name, result, measured, bound, check.detail))
         return rows
 
     def _verdict(self) -> list[str]:
-        unmet = ", ".join(check.name for check in self._checks if check.required and not check.ok)
+        unmet = ", ".join(check.name for check in self._unmet())
         outcome = f"NOT OK: these checks did not pass: {unmet}." if unmet else "OK: all that is claimed holds."
         lines = [outcome, f"Checked: {self.subject}"]
         if self.gaps:

@@ -1,7 +1,6 @@
 """The reports on a whole scheme and on one part."""
 
-import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any, SupportsFloat
 
 import attrs
@@ -22,24 +21,13 @@ from fracpme.registry import Part, available, canonical, create, instantiate
 from fracpme.steppers.base import TimeStepper
 from fracpme.terms.base import Term
 from fracpme.verification import claims
-from fracpme.verification.potential import check_potential
-from fracpme.verification.quadrature import check_quadrature
-from fracpme.verification.report import Check, Report, merged
+from fracpme.verification.quadrature import check_potential, check_quadrature
+from fracpme.verification.report import Check, Report, report_on
 from fracpme.verification.stepper import check_stepper
 from fracpme.verification.term import check_term
 from fracpme.verification.trials import PAPER, check_step
 
 _KINDS = (FractionalLaplacian, GradientDiscretization, TimeStepper, Mobility, Term, InitialData)
-_BEYOND = {  # why the theorem does not cover a keyword, where its bare name would not do
-    "potential": "it does not allow for a potential",
-    "interaction": "it does not allow for an interaction",
-    "periodic": "it is for the whole line, not a periodic domain",
-    "walls": "it is for the whole line, without walls",
-    "reflecting": "it is for the whole line, without reflecting boundaries",
-    "strength": "it needs the strength 1",
-    "source": "it does not allow for a source",
-    "terms": "it does not allow for further terms",
-}
 
 
 @ignores_float_errors
@@ -52,21 +40,21 @@ def verify(parts: Parts, dim: int) -> Report:
     subject = f"The scheme of {names} at s = {s:g}" + (f", in {dim} dimensions" if dim > 1 else "")
     if left_out := [name for name in extensions(equation) if name != "terms"]:
         subject += f", with these left out of the trials: {', '.join(left_out)}"
-    found = check_quadrature(parts.laplacian, s) if dim == 1 else check_potential(parts.laplacian, s, dim)
-    checks = (
-        *found.checks,
+    trials = (
+        *(check_quadrature(parts.laplacian, s) if dim == 1 else check_potential(parts.laplacian, s, dim)),
         *claims.check_mobility(f),
         *claims.check_gradient(parts),
         *check_stepper(_around_stepper(parts.stepper, parts)),
         *check_step(parts, dim),
-        *merged(check for term in equation.terms for check in check_term(term, parts, dim)),
+        *(trial for term in equation.terms for trial in check_term(term, parts, dim)),
     )
-    passed, m = {check.name for check in checks if check.ok}, power_of(f)
+    report = report_on(subject, trials)
+    passed, m = {name for name, found in report.items() if found.ok}, power_of(f)
     hypotheses = {
         "it needs 0 < s < 1": 0 < s < 1,
         "it needs the mobility u^(m-1) with m ≥ 2": m is not None and m >= 2,
         "it needs the pressure exponent 1": equation.pressure_exponent == 1,
-        **{_BEYOND.get(name, f"it does not allow for {name}"): False for name in extensions(equation)},
+        **{f"it does not allow for {name}=": False for name in extensions(equation)},
         "the weights are not all nonnegative": "weights" in passed,
         "(A_c) is not established": "A_c" in passed,
         "it is for one dimension": dim == 1,
@@ -74,7 +62,7 @@ def verify(parts: Parts, dim: int) -> Report:
         "tail() does not sum the weights": "tail" in passed or dim > 1,
         "the step is not the paper's": "paper_step" in passed or dim > 1,
     }
-    return Report(subject, checks, found.order, found.constant, tuple(k for k, met in hypotheses.items() if not met))
+    return attrs.evolve(report, gaps=tuple(gap for gap, met in hypotheses.items() if not met))
 
 
 @ignores_float_errors
@@ -94,35 +82,31 @@ def check(part: Part | type[Part] | str, *, s: SupportsFloat | None = None, dim:
             f"dim is for a term only; to test {part!r} in {dim} dimensions, use Scheme.verify(dim={dim})"
         )
     values = [0.25, 0.5, 0.75] if s is None else [number("s", s, 0, 1)]
-    order = constant = math.nan
+    trials: Iterable[Check]
     if isinstance(part, FractionalLaplacian):
         values = [value for value in values if part.supports(value)] or values
         require_support(part, values[0])
-        found = [check_quadrature(part, value) for value in values]
-        checks = merged(check for findings in found for check in findings.checks)
-        order, constant = min(findings.order for findings in found), max(findings.constant for findings in found)
+        trials = (trial for value in values for trial in check_quadrature(part, value))
     elif isinstance(part, GradientDiscretization):
         require_valid_claims(part, PAPER.stepper)
         parts = attrs.evolve(PAPER, gradient=part)
-        checks = [*claims.check_gradient(parts), claims.check_reach(part), *_trials(parts, values)]
-        order = checks[0].measured
+        trials = [*claims.check_gradient(parts), claims.check_reach(part), *_steps(parts, values)]
     elif isinstance(part, TimeStepper):
         require_valid_claims(PAPER.gradient, part)
         parts = _around_stepper(part, PAPER)
-        checks = [*check_stepper(parts), *_trials(parts, values)]
-        order = checks[0].measured
+        trials = [*check_stepper(parts), *_steps(parts, values)]
     elif isinstance(part, Mobility):
-        checks = claims.check_mobility(part)
+        trials = claims.check_mobility(part)
     elif isinstance(part, Term):
-        checks = check_term(part, PAPER if s is None else PAPER.solving(s=s), fields.dim(dim))
+        trials = check_term(part, PAPER if s is None else PAPER.solving(s=s), fields.dim(dim))
     elif isinstance(part, InitialData):
-        checks = claims.check_initial(part)
+        trials = claims.check_initial(part)
     else:
         raise ArgumentTypeError(
             f"part must be a quadrature, a gradient, a stepper, a mobility, a term or initial data, not {part!r}; "
             "for a whole Scheme, call its verify()"
         )
-    return Report(repr(part), tuple(checks), order, constant)
+    return report_on(repr(part), trials)
 
 
 def _any_part(part: Part | type[Part] | str) -> Any:
@@ -151,11 +135,9 @@ def _around_stepper(stepper: TimeStepper, fallback: Parts) -> Parts:
     raise PartError(f"{stepper!r} refuses the upwind gradient at m = 2 and m = 1.5; use Scheme.verify() instead")
 
 
-def _trials(parts: Parts, values: list[float]) -> list[Check]:
+def _steps(parts: Parts, values: list[float]) -> list[Check]:
     """At each s; and at m = 3 too, where a flux can differ from the upwind one and a step can prove too long."""
     variants = [parts.solving(s=s) for s in values]
     if parts.equation.mobility == Power():
         variants.append(variants[0].solving(mobility=Power(3)))
-    return [
-        check for check in merged(c for variant in variants for c in check_step(variant)) if check.name != "paper_step"
-    ]
+    return [trial for variant in variants for trial in check_step(variant) if trial.name != "paper_step"]

@@ -1,14 +1,13 @@
 """Measures the order and the stability of a time stepper, over many steps."""
 
 import itertools
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
-import attrs
 import numpy as np
 
 from fracpme.lattice.parts import Parts
 from fracpme.numerics.arrays import Array
-from fracpme.verification.report import Check, Ladder, at_most, worst
+from fracpme.verification.report import Check, Ladder, at_most
 from fracpme.verification.trends import observed_order, order_check
 from fracpme.verification.trials import Bench
 
@@ -17,15 +16,15 @@ _H = 1 / 4
 _HILL = np.pad(1 - 0.7 * np.linspace(-1, 1, 10) ** 2, 1)
 _COUNTS, _FEWEST = 2 ** np.arange(1, 10), 64  # of the steps on each rung, and on the last
 _SETTLED = 0.05  # the change of the observed order from one rung to the next
-_NOISE = 2e-12  # of the reference solution
+_REFERENCE_ERROR = 2e-12
 
 
 def check_stepper(parts: Parts) -> list[Check]:
     """The order in τ and the stability of `max_step`; `parts` should give a smooth rate."""
-    return [_order(parts), _stability(parts)]
+    return [*_order(parts), *_stability(parts)]
 
 
-def _order(parts: Parts) -> Check:
+def _order(parts: Parts) -> Iterator[Check]:
     """The trials ask more and more of the stepper, so the first that fails points to the cause."""
     span = 2 * Bench(parts, _H, _HILL.shape, 2.0).safe_step(_HILL)
     start = span  # not 0, where a stage at tau could pass for one at t + tau
@@ -40,14 +39,16 @@ def _order(parts: Parts) -> Check:
         "V(x, t)": (forced, _even, "the stepper under a potential that depends on t, which tests its stages' times"),
         "uneven steps": (forced, _uneven, "the stepper on steps that grow and end with a short one, as in a run"),
     }
-    checks, ladders = [], {}
     for name, (variant, shares, what) in trials.items():
-        ladders[name] = _errors(variant, start, span, shares)
-        order = _above_noise(ladders[name].values, parts.stepper.round_off)
-        checks.append(order_check("stepper", order, parts.stepper.order, what))
-        if not checks[-1].ok:
-            break
-    return attrs.evolve(worst(checks), ladders=ladders)
+        ladder = _errors(variant, start, span, shares)
+        order = observed_order(ladder.values, _REFERENCE_ERROR)
+        if order <= 0.5:  # errors that have stopped falling within the round-off of their steps are noise too
+            noise = np.maximum(_COUNTS[: len(ladder.h)] * parts.stepper.round_off, _REFERENCE_ERROR)
+            order = observed_order(ladder.values, noise)
+        check = order_check("stepper", order, parts.stepper.order, what, {name: ladder})
+        yield check
+        if not check.ok:
+            return
 
 
 def _even(count: int) -> Array:
@@ -66,8 +67,7 @@ def _errors(parts: Parts, start: float, span: float, shares: Callable[[int], Arr
     """
     from scipy.integrate import solve_ivp  # slow to import
 
-    bench, errors = Bench(parts, _H, _HILL.shape, 2.0), []
-    bench.system.strict = False
+    bench, errors = Bench(parts, _H, _HILL.shape, 2.0, strict=False), []
     rate = bench.system.rate
     exact = solve_ivp(lambda t, u: rate(u, t), (start, start + span), _HILL, "DOP853", rtol=1e-13, atol=1e-14).y[:, -1]
     for count in _COUNTS.tolist():
@@ -77,33 +77,25 @@ def _errors(parts: Parts, start: float, span: float, shares: Callable[[int], Arr
             u = bench.advance(u, share * span)
         errors.append(float(np.abs(u - exact).max()))
         ladder = Ladder(span / _COUNTS[: len(errors)], errors)
-        if errors[-1] <= _NOISE or (count >= _FEWEST and np.ptp(ladder.orders[-2:]) <= _SETTLED):
+        if errors[-1] <= _REFERENCE_ERROR or (count >= _FEWEST and np.ptp(ladder.orders[-2:]) <= _SETTLED):
             break
     return ladder
 
 
-def _above_noise(errors: Array, round_off: float) -> float:
-    """The observed order. Errors that have stopped falling within the round-off of their steps are noise too."""
-    order = observed_order(errors, _NOISE)
-    return order if order > 0.5 else observed_order(errors, np.maximum(_COUNTS[: len(errors)] * round_off, _NOISE))
-
-
-def _stability(parts: Parts) -> Check:
+def _stability(parts: Parts) -> Iterator[Check]:
     """Rough data decays at first even under a step that is somewhat too long; a ripple on a smooth hill does not."""
     ripple = np.pad(np.hanning(32) * (-1.0) ** np.arange(32), 48)
     trials: dict[str, tuple[Array, Callable[[Array], float]]] = {
         "max |U| from rough data": (np.pad(np.random.default_rng(4).uniform(0.5, 1, 40), 4), lambda u: np.abs(u).max()),
         "a ripple on a hill": (np.pad(np.sqrt(np.hanning(120)), 4) + 1e-3 * ripple, lambda u: abs(float(u @ ripple))),
     }
-    growths = []
     for s, (what, (u, size)) in itertools.product((0.3, 0.9), trials.items()):
-        bench, start = Bench(parts.solving(s=s), 1 / 32, u.shape, 2.0), size(u)
-        bench.system.strict, growth = False, 1.0
+        bench = Bench(parts.solving(s=s), 1 / 32, u.shape, 2.0, strict=False)
+        start, growth = size(u), 1.0
         for _ in range(25):
             u = bench.advance_adaptively(u)
             inside = u[1:-1]  # the rim only collects what flows out
             growth = max(growth, size(np.pad(inside, 1)) / start, 1 - inside.min() if inside.min() < -0.5 else 1)
             if growth > 1.5:
                 break
-        growths.append(at_most("stability", growth, 1.1, f"the growth of {what} in 25 adaptive steps, at s = {s:g}"))
-    return worst(growths)
+        yield at_most("stability", growth, 1.1, f"the growth of {what} in 25 adaptive steps, at s = {s:g}")

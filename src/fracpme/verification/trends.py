@@ -2,13 +2,14 @@
 
 import math
 
+import attrs
 import numpy as np
 
 from fracpme.numerics.arrays import Array
-from fracpme.verification.report import Check, Status, verdict
+from fracpme.verification.report import Check, Ladder, Status, at_least
 
 
-def extrapolate(values: Array, terms: int) -> Array | None:
+def _extrapolated(values: Array, terms: int) -> Array | None:
     """The limit of the rows of `values`, if they are that plus `terms` decaying powers of h; else None.
 
     Such powers make the differences obey a linear recurrence, which is fitted to the last of them (Shanks's method).
@@ -23,11 +24,11 @@ def extrapolate(values: Array, terms: int) -> Array | None:
     return (values[-1] - recurrence @ values[-1 - terms : -1]) / (1 - recurrence.sum())  # type: ignore[no-any-return]
 
 
-def settled_limit(values: Array) -> tuple[float, float] | None:
+def _settled_limit(values: Array) -> tuple[float, float] | None:
     """The size of the limit, and how much it may still move; None if no limit is in sight."""
     candidates = []
     for terms in (1, 2, 3):
-        limits = [extrapolate(values[: len(values) - back], terms) for back in range(3 if len(values) > 6 else 2)]
+        limits = [_extrapolated(values[: len(values) - back], terms) for back in range(3 if len(values) > 6 else 2)]
         found = [limit for limit in limits if limit is not None]
         if len(found) == len(limits):
             moves = np.abs(np.diff(found, axis=0)).max(axis=1)
@@ -43,7 +44,7 @@ def tends_to_zero(errors: Array, tolerance: float, noise: float) -> tuple[Status
     sizes, changes = np.abs(errors).max(axis=1), np.abs(np.diff(errors, axis=0)).max(axis=1)
     if changes[-2:].max() <= noise:
         return ("pass" if sizes[-1] <= tolerance else "fail"), sizes[-1]
-    limit = settled_limit(errors)
+    limit = _settled_limit(errors)
     if limit is not None:
         size, drift = limit
         if size + drift <= tolerance:
@@ -74,7 +75,7 @@ def stays_bounded(values: Array) -> Status:
     # Raabe's test: rises like 1/j^p add up to something finite for p > 1.
     if math.log(1 / decay) / math.log(len(values) / (len(values) - 2)) > 1.4:
         return "pass"
-    limit = settled_limit(values[:, None])
+    limit = _settled_limit(values[:, None])
     return "pass" if limit is not None and limit[1] <= 1e-3 * abs(limit[0] - values[-1]) else "undecided"
 
 
@@ -86,7 +87,8 @@ def observed_order(errors: Array, noise: Array | float) -> float:
     return float(np.log2(max(errors[clear[-1] - 1], 1e-300) / errors[clear[-1]]))
 
 
-def order_check(name: str, order: float, claim: float, what: str) -> Check:
+def order_check(name: str, order: float, claim: float, what: str, ladders: dict[str, Ladder]) -> Check:
     """Whether an observed order bears out the claimed one."""
     least = max(claim - 0.25, min(claim, 1) / 2)
-    return Check(name, verdict(order >= least), order, least, f"the observed order of {what}; it claims {claim:g}")
+    check = at_least(name, order, least, f"the observed order of {what}; it claims {claim:g}")
+    return attrs.evolve(check, ladders=ladders)

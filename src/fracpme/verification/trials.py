@@ -22,7 +22,7 @@ from fracpme.mobilities.base import Mobility
 from fracpme.numerics.arrays import Array, frozen
 from fracpme.steppers.base import MOST_REJECTIONS, Step, endless_rejection, proposal
 from fracpme.steppers.runge_kutta import Euler
-from fracpme.verification.report import Check, at_most, merged
+from fracpme.verification.report import Check, at_most
 
 PAPER = Parts(Equation(s=0.5), DiscretePower(), Upwind(), Euler())  # what one part is tried among
 
@@ -41,18 +41,20 @@ def usable_height(mobility: Mobility) -> float:
 
 
 class Bench:
-    """Takes steps on a fixed window, with every part checked, and whatever the sign of the weights.
+    """Takes steps on a fixed window, whatever the sign of the weights. If `strict`, it checks every part as it goes.
 
     Attributes:
         t: The time at which the next step starts.
         round_off: The share of max |u| within which the result of a step is noise.
     """
 
-    def __init__(self, parts: Parts, h: float, shape: tuple[int, ...], peak: float, signed: bool = False) -> None:
-        self.parts, self.h = parts, h
+    def __init__(
+        self, parts: Parts, h: float, shape: tuple[int, ...], peak: float, *, signed: bool = False, strict: bool = True
+    ) -> None:
+        self.parts = parts
         self._context = Context(parts, h, peak, signed, any_sign=True)
         self.system = system_on(self._context, Frame(Grid(h, [1] * len(shape), [n - 2 for n in shape])))
-        self.system.strict = True
+        self.system.strict = strict
         self.round_off = max(self.system.round_off, parts.stepper.round_off)
         self.restart()
 
@@ -100,8 +102,8 @@ class Bench:
         self.t += tau
 
 
-def adversaries(dim: int, height: float) -> Iterator[tuple[str, Array]]:
-    """Data chosen to break a step, each with its name, in an empty margin."""
+def adversaries(dim: int, height: float) -> dict[str, Array]:
+    """Data chosen to break a step, by name, in an empty margin."""
     random, n = np.random.default_rng(0), _CELLS if dim == 1 else 6
     i = np.indices((n,) * dim).sum(axis=0)
     shapes = {
@@ -114,27 +116,25 @@ def adversaries(dim: int, height: float) -> Iterator[tuple[str, Array]]:
         "rough positive data": random.uniform(0.3, 1, i.shape),
         "rough data with gaps": random.uniform(0, 1, i.shape) ** 3 * (random.random(i.shape) < 0.7),
     }
-    for name, shape in shapes.items():
-        yield name, np.pad(height * shape, _MARGIN if dim == 1 else 4)
+    return {name: np.pad(height * shape, _MARGIN if dim == 1 else 4) for name, shape in shapes.items()}
 
 
 def check_step(parts: Parts, dim: int = 1) -> list[Check]:
     """Positivity and mass; on the line also monotonicity, comparison, and whether the step is the paper's."""
-    height, random = usable_height(parts.equation.mobility), np.random.default_rng(1)
-    cap = parts.equation.mobility.zero
-    data = list(adversaries(dim, height if cap == math.inf else cap))
-    bench = Bench(parts, _H, data[0][1].shape, 2 * height if cap == math.inf else cap)
+    mobility, random = parts.equation.mobility, np.random.default_rng(1)
+    height, cap = usable_height(mobility), mobility.zero
+    data = adversaries(dim, height if cap == math.inf else cap)
+    bench = Bench(parts, _H, data["a box"].shape, 2 * height if cap == math.inf else cap)
     # With a pressure exponent, Φ is no longer an operator on V, so the step is not monotone in V.
     monotone = parts.gradient.monotone and parts.stepper.monotone and parts.equation.pressure_exponent == 1
     found: list[Check] = []
-    for name, density in data:
+    for name, density in data.items():
         safe = bench.safe_step(density)
         tau, rule = safe, "the adaptive step"
-        if dim == 1 and parts.equation.mobility.lipschitz:
+        if dim == 1 and mobility.lipschitz:
             tau, rule = min(cfl_step("cfl2", parts, _H, density.sum() * _H, 1.5 * density.max()), safe), "the CFL step"
         found += _conservation(bench, density, tau, f"{name}, under {rule}")
         found += _conservation(bench, density, safe, f"{name}, under the adaptive step")
-        found += _with_history(bench, density, f"the steps that follow {name}")
         if dim == 1:
             # These two take many steps, and one failure settles what no part claims.
             if monotone or all(check.ok for check in found if check.name == "monotone"):
@@ -142,38 +142,27 @@ def check_step(parts: Parts, dim: int = 1) -> list[Check]:
             if monotone or all(check.ok for check in found if check.name == "comparison"):
                 found += [_comparison(bench, density, tau, f"{name}, under {rule}", random)]
             found += [_paper_step(bench, density, tau, name)]
+        if parts.stepper.memory:  # the main formula of a multistep method, once its starter has filled the history
+            for _ in range(parts.stepper.memory):
+                density = bench.advance(density, bench.safe_step(density))
+            found += _conservation(bench, density, bench.safe_step(density), f"the steps that follow {name}")
+            bench.restart()
     claimed = {"monotone": monotone, "comparison": monotone, "positivity": parts.gradient.positive, "paper_step": False}
-    return [attrs.evolve(check, required=bool(claimed.get(check.name, True))) for check in merged(found)]
+    return [attrs.evolve(check, required=bool(claimed.get(check.name, True))) for check in found]
 
 
-def _conservation(bench: Bench, density: Array, tau: float, where: str) -> list[Check]:
-    new, inner = bench.step(density, tau), (slice(1, -1),) * density.ndim
+def _conservation(bench: Bench, density: Array, tau: float, where: str) -> Iterator[Check]:
+    new, inner, cap = bench.step(density, tau), (slice(1, -1),) * density.ndim, bench.system.mobility.zero
     drift = abs(new.sum() / density.sum() - 1)
     # A stepper that claims no positivity may count on the march to halve its step.
     for halving in range(1, 1 if bench.parts.stepper.positive else 5):
-        if max(-new[inner].min(), new.max() - bench.system.mobility.zero) > bench.round_off * density.max():
+        if max(-new[inner].min(), new.max() - cap) > bench.round_off * density.max():
             new = bench.step(density, tau / 2**halving)
+    if cap < math.inf:
+        yield at_most("cap", max(new.max() / cap - 1, 0), bench.round_off, f"max U / cap - 1 after a step from {where}")
     deficit = max(-new[inner].min(), 0) / density.max()
-    cap = bench.system.mobility.zero
-    overflow = at_most(
-        "cap", max(new.max() / cap - 1, 0), bench.round_off, f"max U / cap - 1 after a step from {where}"
-    )
-    return [
-        *([overflow] if cap < math.inf else []),
-        at_most("positivity", deficit, bench.round_off, f"-min U / max U after a step from {where}"),
-        at_most("mass", drift, max(bench.round_off, 1e-13), f"the relative change of the mass in a step from {where}"),
-    ]
-
-
-def _with_history(bench: Bench, density: Array, where: str) -> list[Check]:
-    """The same checks of a multistep method's main formula, once its starter has filled the history."""
-    if not bench.parts.stepper.memory:
-        return []
-    for _ in range(bench.parts.stepper.memory):
-        density = bench.advance(density, bench.safe_step(density))
-    checks = _conservation(bench, density, bench.safe_step(density), where)
-    bench.restart()
-    return checks
+    yield at_most("positivity", deficit, bench.round_off, f"-min U / max U after a step from {where}")
+    yield at_most("mass", drift, max(bench.round_off, 1e-13), f"the relative change of the mass in a step from {where}")
 
 
 def _cumulative_change(bench: Bench, density: Array, tau: float) -> Array:
