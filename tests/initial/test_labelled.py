@@ -1,5 +1,7 @@
 """Arrays that carry their own coordinates."""
 
+import pickle
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -36,6 +38,12 @@ def test_axes_are_found_by_name_and_may_be_uneven():
     assert state.mass == pytest.approx(0.5 * (3 * 1 + 7 * 2 + 11 * 3))
 
 
+def test_uneven_cells_load_under_the_name_that_old_pickles_give_them():
+    data = from_array(xr.DataArray([1, 2, 3], {"x": [0, 1, 4]}), None)
+    old = pickle.dumps(data, 0).replace(b"Histogram", b"_UnevenCells")
+    assert b"_UnevenCells" in old and pickle.loads(old).support(0) == (-0.5, 5.5)
+
+
 def test_an_index_of_whole_numbers_is_not_dropped_in_silence():
     series = pd.Series([1, 1], [3, 4])
     with pytest.warns(fp.FracPMEWarning, match="astype"):
@@ -47,31 +55,3 @@ def test_an_index_of_whole_numbers_is_not_dropped_in_silence():
 def test_the_extent_of_a_coordinate_bounds_its_cells():
     array = xr.DataArray([1, 1, 1], {"x": ("x", [0, 0.25, 1], {"extent": [0, 1]})})
     assert from_array(array, None).support(0) == (0, 1)
-
-
-TURN = (0, 2 * np.pi)
-
-
-def mass_on_torus(data, dim=1):
-    return fp.Scheme(s=0.5, periodic=[TURN] * dim).solve(data, h=TURN[1] / 32, times=0)[0].mass
-
-
-@pytest.mark.parametrize("endpoint", [True, False])
-@pytest.mark.parametrize("warp", [0, 0.3])
-def test_the_ends_of_one_period_count_once(endpoint, warp):
-    x = np.linspace(*TURN, 33, endpoint=endpoint)
-    x += warp * np.sin(x)
-    line = xr.DataArray(1 + np.cos(x) / 2, {"x": x})
-    accuracy = 1e-3 if warp else 1e-12
-    assert mass_on_torus(line) == pytest.approx(2 * np.pi, rel=accuracy)
-    assert mass_on_torus(line * line.rename(x="y"), 2) == pytest.approx(4 * np.pi**2, rel=2 * accuracy)
-
-
-def test_a_table_that_does_not_fit_the_period_warns_and_the_remedy_works():
-    x = np.linspace(*TURN, 33)
-    u = 1 + np.cos(x) / 2
-    with pytest.warns(fp.FracPMEWarning, match="repeat the first value"):
-        mass_on_torus(2 * fp.Samples(x[:-1], u[:-1]))
-    with pytest.warns(fp.FracPMEWarning, match="leave out the last"):
-        mass_on_torus(u)
-    assert [mass_on_torus(fp.Samples(x, u)), mass_on_torus(u[:-1])] == pytest.approx([2 * np.pi] * 2)

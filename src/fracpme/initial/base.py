@@ -67,10 +67,6 @@ class InitialData(Part):
         """The point masses and the smooth stretches of data on the line, or None if they must be found by sampling."""
         return None
 
-    def _on_torus(self, lengths: Sequence[float]) -> InitialData:
-        """The data whose images add up to what is meant with these periods. Only a table of one period differs."""
-        return self
-
     def shifted(self, *dx: Numbers) -> InitialData:
         """The same data moved by dx, which is u_0(x - dx).
 
@@ -80,7 +76,7 @@ class InitialData(Part):
         shift = point("dx", dx[0] if len(dx) == 1 else dx)
         if len(shift) != self.dim:
             raise ArgumentError(f"dx must have one entry for each of the {self.dim} axes, not {len(shift)}")
-        return _Combination(((1.0, self, shift),))
+        return Combination(((1.0, self, shift),))
 
     def __add__(self, other: InitialData) -> InitialData:
         if not isinstance(other, InitialData):
@@ -90,14 +86,14 @@ class InitialData(Part):
                 f"cannot add data in {self.dim} and in {other.dim} dimensions; give each term a coordinate for every "
                 "axis, as in Dirac(at=(0, 0))"
             )
-        return _Combination(_terms(self) + _terms(other))
+        return Combination(_terms(self) + _terms(other))
 
     def __radd__(self, other: int) -> InitialData:
         return self if isinstance(other, int) and other == 0 else NotImplemented
 
     def __mul__(self, factor: SupportsFloat) -> InitialData:
         scale = number("the factor", factor)
-        return _Combination(tuple((scale * weight, data, shift) for weight, data, shift in _terms(self)))
+        return Combination(tuple((scale * weight, data, shift) for weight, data, shift in _terms(self)))
 
     def __rmul__(self, factor: SupportsFloat) -> InitialData:
         return self * factor
@@ -137,11 +133,6 @@ def outline_of(data: InitialData) -> Outline:
     return inferred_outline(lambda tolerance: support_of(data, tolerance)[0], lambda grid: averages_of(data, grid))
 
 
-def on_torus(data: InitialData, periods: Bounds) -> InitialData:
-    """The data to wrap around a torus. The two ends of a table of one period count once."""
-    return data._on_torus([b - a for a, b in periods])
-
-
 def as_support(box: Bounds) -> Support:
     """One pair an axis, as users write it: a bare pair on the line."""
     return box[0] if len(box) == 1 else box
@@ -152,17 +143,17 @@ def around(center: Sequence[float], radius: float) -> Support:
     return as_support(tuple((x - radius, x + radius) for x in center))
 
 
-_Summand: TypeAlias = tuple[float, InitialData, tuple[float, ...]]
+Summand: TypeAlias = tuple[float, InitialData, tuple[float, ...]]
 
 
-def _terms(data: InitialData) -> tuple[_Summand, ...]:
+def _terms(data: InitialData) -> tuple[Summand, ...]:
     # Flat, so that a sum of thousands of point masses is not a recursion thousands deep.
-    return data.terms if isinstance(data, _Combination) else ((1.0, data, (0.0,) * data.dim),)
+    return data.terms if isinstance(data, Sum) else ((1.0, data, (0.0,) * data.dim),)
 
 
-def leaves_of(data: InitialData) -> list[_Summand]:
+def leaves_of(data: InitialData) -> list[Summand]:
     """The weight, the data and the shift of each term of a sum, with nested sums and shifts written out."""
-    if not isinstance(data, _Combination):
+    if not isinstance(data, Sum):
         return list(_terms(data))
     return [
         (weight * inner_weight, leaf, tuple(a + b for a, b in zip(shift, inner_shift, strict=True)))
@@ -171,12 +162,13 @@ def leaves_of(data: InitialData) -> list[_Summand]:
     ]
 
 
-@final
-@attrs.frozen(repr=False)
-class _Combination(InitialData):
+class Sum(InitialData):
     """Σ weight · data(x - shift)."""
 
-    terms: tuple[_Summand, ...]
+    @property
+    @abstractmethod
+    def terms(self) -> tuple[Summand, ...]:
+        """The weight, the data and the shift of each term."""
 
     @cached_property
     def dim(self) -> int:
@@ -199,9 +191,6 @@ class _Combination(InitialData):
     def _outline(self) -> Outline:
         return Outline.sum(outline_of(data).transformed(weight, dx) for weight, data, (dx,) in self.terms if weight)
 
-    def _on_torus(self, lengths: Sequence[float]) -> InitialData:
-        return _Combination(tuple((weight, data._on_torus(lengths), dx) for weight, data, dx in self.terms))
-
     def describe(self) -> dict[str, object]:
         terms = [{"factor": weight, "data": data.describe(), "shift": list(dx)} for weight, data, dx in self.terms]
         return {"name": "sum", "terms": terms}
@@ -209,10 +198,21 @@ class _Combination(InitialData):
     def __repr__(self) -> str:
         texts = []
         for weight, data, dx in self.terms:
-            text = f"({data!r})" if isinstance(data, _Combination) else repr(data)
+            text = f"({data!r})" if isinstance(data, Sum) else repr(data)
             text += f".shifted({', '.join(f'{x:g}' for x in dx)})" if any(dx) else ""
             texts.append(text if weight == 1 else f"{weight:g} * {text}")
         return " + ".join(texts)
+
+
+@final
+@attrs.frozen(repr=False)
+class Combination(Sum):
+    """What adding, scaling and shifting data gives."""
+
+    terms: tuple[Summand, ...]
+
+
+_Combination = Combination  # as old pickles name it
 
 
 def _back(grid: Grid, shift: tuple[float, ...]) -> Grid:

@@ -1,7 +1,6 @@
 """An array as initial data, placed by its own coordinates if it has any."""
 
 import warnings
-from collections.abc import Sequence
 from typing import Any, final
 
 import attrs
@@ -30,7 +29,7 @@ def from_array(array: Any, h: float | None) -> InitialData:
     for width in ([] if h is None else [h]) + spacings[:1]:
         if all(axis.has_spacing(width) if axis else width == h for axis in axes):
             return Cells(array, width)
-    return _UnevenCells(values, tuple(_edges(axis, n, h) for axis, n in zip(axes, values.shape, strict=True)))
+    return Histogram(values, tuple(_edges(axis, n, h) for axis, n in zip(axes, values.shape, strict=True)))
 
 
 def _warn_of_ignored_index(array: Any) -> None:
@@ -57,7 +56,7 @@ def _edges(axis: Axis | None, count: int, h: float | None) -> Array:
 
 @final
 @attrs.frozen(eq=False, repr=False)
-class _UnevenCells(InitialData):
+class Histogram(InitialData):
     """A function that is constant on cells of several widths. `edges` has an array for each axis."""
 
     values: Array
@@ -70,18 +69,11 @@ class _UnevenCells(InitialData):
     def cell_averages(self, grid: Grid) -> Array:
         return rebinned(self.values, self.edges, grid)
 
-    def _on_torus(self, lengths: Sequence[float]) -> InitialData:
-        closed = []
-        for edges, length in zip(self.edges, lengths, strict=True):
-            first, last = edges[:2].mean(), edges[-2:].mean()
-            seam = length - (last - first)
-            if len(edges) > 2 and -1e-6 * length < seam <= np.diff(edges).max():  # the outermost cells are neighbours
-                edges = np.concatenate([[first - seam / 2], edges[1:-1], [last + seam / 2]])
-            closed.append(edges)
-        return _UnevenCells(self.values, tuple(closed))
-
     def describe(self) -> dict[str, Any]:
         return {**InitialData.describe(self), "name": "uneven cells"}
 
     def _outline(self) -> Outline:
         return steps(self.edges[0], self.values)
+
+
+_UnevenCells = Histogram  # as old pickles name it

@@ -1,7 +1,5 @@
 """Initial data from arrays."""
 
-import warnings
-from collections.abc import Sequence
 from itertools import pairwise
 from typing import SupportsFloat, final
 
@@ -9,23 +7,17 @@ import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fracpme.exceptions import ArgumentError, FracPMEWarning
+from fracpme.exceptions import ArgumentError
 from fracpme.functions.outlines.outline import Outline, linear, require_few, steps
 from fracpme.grid import Grid, moved, transfer
 from fracpme.initial.base import InitialData, Support, as_support
 from fracpme.inputs import fields
 from fracpme.inputs.added_fields import fills_added_fields
-from fracpme.inputs.arguments import MAX_DIM, Numbers, point, real_array, vector
-from fracpme.inputs.coordinates import Axis, has_coordinates, in_order, labels_of
+from fracpme.inputs.arguments import Numbers, point, vector
+from fracpme.inputs.coordinates import Axis, as_table, has_coordinates, in_order, labels_of
 from fracpme.numerics.arrays import EPS, Array, frozen
 from fracpme.numerics.float_errors import ignores_float_errors
 from fracpme.registry import register
-
-_SAME = 1e-3  # positions that differ by this share of a cell are one, as they may be after a period is rounded
-
-
-def _warn_of_seam(cause: str) -> None:
-    warnings.warn(f"the data does not fit the period: {cause}", FracPMEWarning, stacklevel=2)
 
 
 @final
@@ -68,15 +60,6 @@ class Samples(InitialData):
         cells = np.searchsorted(edges, cuts[:-1], side="right") - 1
         return np.bincount(cells, masses, minlength=grid.size) / grid.h
 
-    def _on_torus(self, lengths: Sequence[float]) -> InitialData:
-        gap = (lengths[0] - np.ptp(self.x)) / np.diff(self.x).max()
-        if _SAME < gap < 1 + _SAME and np.abs(self.u[[0, -1]]).max() > _SAME * np.abs(self.u).max():
-            _warn_of_seam(
-                f"Samples is zero between x = {self.x[-1]:g} and the image {self.x[0] + lengths[0]:g} of its first "
-                "point; to close the gap, repeat the first value there"
-            )
-        return self
-
     def _outline(self) -> Outline:
         x, u = self.x, self.u
         slopes = np.diff(u) / np.diff(x)
@@ -88,17 +71,6 @@ class Samples(InitialData):
         # Many bends, each within round-off, could add up.
         misfit = np.abs(np.interp(x, x[kept], u[kept]) - u)
         return Outline(stretches, doubt=float(np.diff(x) @ (misfit[:-1] + misfit[1:])) / 2)
-
-
-def _as_values(values: ArrayLike) -> Array:
-    array = real_array("values", values)
-    if not 1 <= array.ndim <= MAX_DIM or array.size == 0:
-        raise ArgumentError(f"values must be a nonempty array with 1 to {MAX_DIM} axes, not of shape {array.shape}")
-    return array
-
-
-def _as_corner(value: Numbers | None) -> tuple[float, ...] | None:
-    return None if value is None else point("corner", value)
 
 
 def _corner_from(axes: list[Axis | None], shape: tuple[int, ...], h: float) -> list[float]:
@@ -127,9 +99,9 @@ class Cells(InitialData):
             If it has none, the corner is -(n // 2) h on an axis with n cells, which centres the array at 0.
     """
 
-    values: Array = attrs.field(converter=_as_values)
-    h: float = attrs.field(converter=fields.h)
-    corner: tuple[float, ...] | None = attrs.field(default=None, converter=_as_corner)
+    values: Array
+    h: float
+    corner: tuple[float, ...] | None = None
     _at_points: bool = attrs.field(default=False, init=False, repr=False)  # whether the values came with coordinates
 
     def __init__(self, values: ArrayLike, h: SupportsFloat, corner: Numbers | None = None) -> None:
@@ -138,14 +110,13 @@ class Cells(InitialData):
             values, axes = in_order(values)
             if corner is None and any(axes):
                 corner = _corner_from(axes, values.shape, fields.h(h))
-        self.__attrs_init__(values, h, corner)
+        table, corner = as_table(values), None if corner is None else point("corner", corner)
+        if table.shape[1:] == (1,) and len(corner or ()) != 2:
+            table = table[:, 0]
+        if corner is not None and len(corner) != table.ndim:
+            raise ArgumentError(f"corner must have a coordinate for each of the {table.ndim} axes of values")
+        self.__attrs_init__(table, fields.h(h), corner)
         object.__setattr__(self, "_at_points", at_points)
-
-    def __attrs_post_init__(self) -> None:
-        if self.values.shape[1:] == (1,) and len(self.corner or ()) != 2:
-            object.__setattr__(self, "values", self.values[:, 0])
-        if self.corner is not None and len(self.corner) != self.values.ndim:
-            raise ArgumentError(f"corner must have a coordinate for each of the {self.values.ndim} axes of values")
 
     def support(self, tolerance: float) -> Support:
         return as_support(self._grid().bounds)
@@ -156,18 +127,6 @@ class Cells(InitialData):
 
     def _outline(self) -> Outline:
         return steps(self._grid().edges(), self.values)
-
-    def _on_torus(self, lengths: Sequence[float]) -> InitialData:
-        values = self.values
-        for axis, length in enumerate(lengths):
-            if abs((values.shape[axis] - 1) * self.h - length) < _SAME * self.h:  # the first cell is the last again
-                first, last = values.take(0, axis), values.take(-1, axis)
-                if self._at_points:
-                    values = values.copy()
-                    np.moveaxis(values, axis, 0)[[0, -1]] /= 2
-                elif np.abs(first - last).max() < _SAME * np.abs(first).max():
-                    _warn_of_seam("its first and last cells cover the same place, and add up; leave out the last")
-        return self if values is self.values else Cells(values, self.h, self.corner)
 
     def _grid(self) -> Grid:
         shape = self.values.shape

@@ -53,6 +53,14 @@ def has_coordinates(array: Any) -> bool:
     return any(labels is not None for labels in labels_of(array).values())
 
 
+def as_table(values: object) -> Array:
+    """The values of cells, as an array with an axis for each dimension."""
+    table = real_array("values", values)
+    if not 1 <= table.ndim <= MAX_DIM or table.size == 0:
+        raise ArgumentError(f"values must be a nonempty array with 1 to {MAX_DIM} axes, not of shape {table.shape}")
+    return table
+
+
 def in_order(array: Any) -> tuple[Array, list[Axis | None]]:
     """The values with their axes in the order x, y, z and their coordinates ascending, and those coordinates."""
     values, labels = real_array("values", array), labels_of(array)
@@ -64,9 +72,7 @@ def in_order(array: Any) -> tuple[Array, list[Axis | None]]:
             del labels[name]
         elif name == "time":
             raise ArgumentError("the array has an axis of time; choose one time, as with .isel(time=-1)")
-    if not 1 <= values.ndim <= MAX_DIM or values.size == 0:
-        raise ArgumentError(f"values must be a nonempty array with 1 to {MAX_DIM} axes, not of shape {values.shape}")
-    names = list(labels)
+    values, names = as_table(values), list(labels)
     if {name.lower() for name in names} <= {"x", "y", "z"}:
         names.sort(key=str.lower)
         values = values.transpose([list(labels).index(name) for name in names])

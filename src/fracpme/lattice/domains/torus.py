@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from fracpme.exceptions import ArgumentError
 from fracpme.grid import Grid, aligned, count_cells, largest_spacing, padded, torus
-from fracpme.initial.base import InitialData, averages_of, on_torus, outside_of
+from fracpme.initial.base import InitialData, averages_of, outside_of
 from fracpme.initial.tabulated import Cells
 from fracpme.inputs.arguments import Bounds
 from fracpme.inputs.coordinates import has_coordinates
@@ -18,6 +18,7 @@ from fracpme.laplacians.sums import periodic_weights
 from fracpme.lattice.domains.base import Domain, extent, gathered
 from fracpme.lattice.domains.edge import Edge
 from fracpme.lattice.domains.ghosts import GhostEdge, Ghosts
+from fracpme.lattice.domains.seams import with_seams
 from fracpme.lattice.limits import Limits
 from fracpme.lattice.systems.context import Context
 from fracpme.lattice.systems.frame import Frame
@@ -39,7 +40,7 @@ class Torus(Domain):
     def lay(self, data: InitialData, h: float, limits: Limits, window: Bounds | None = None) -> tuple[State, float]:
         """Sums the images of the data. Tails beyond its support cover many periods, so their mass is spread evenly."""
         limits.check_cells(count_cells(self.box, h), h, "the torus")
-        whole, data = torus(self.box, h), on_torus(data, self.box)
+        whole, data = torus(self.box, h), with_seams(data, [b - a for a, b in self.box])
         box, tolerance = extent(data, h, limits, None)
         limits.check_cells(count_cells(box, h), h, "the initial data, before it is wrapped around the torus,")
         covering = padded(Grid.covering(box, h), 2)  # the cells of the torus lie up to half a cell off these
