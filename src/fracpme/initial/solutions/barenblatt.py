@@ -40,9 +40,7 @@ class Barenblatt(ExactSolution):
     dim: int = attrs.field(default=1, converter=fields.dim)
     pressure_exponent: float = attrs.field(default=1.0, converter=fields.pressure_exponent)
 
-    @property
-    def m(self) -> float:
-        return 2.0
+    m = 2.0
 
     @property
     def mass(self) -> float:

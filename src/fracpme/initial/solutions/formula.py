@@ -3,7 +3,7 @@
 import functools
 import math
 from collections.abc import Callable
-from typing import Any, Self, SupportsFloat, final
+from typing import Any, final
 
 import attrs
 import numpy as np
@@ -19,17 +19,12 @@ from fracpme.functions.signatures import Signature
 from fracpme.grid import Grid
 from fracpme.initial.base import InitialData, Support, as_support
 from fracpme.initial.solutions.known import KnownSolution
-from fracpme.inputs.arguments import Bounds, bounds, coordinates, number, require_line
+from fracpme.inputs.arguments import Bounds, bounds
 from fracpme.numerics.arrays import Array
 from fracpme.numerics.float_errors import ignores_float_errors
 from fracpme.registry import plain, register
 
 _LATER = "start from Dirac(mass) or from formula.at(t) for a later t, and compare at later times only"
-
-
-def _as_u(value: Callable[..., Any]) -> Callable[..., Any]:
-    Signature(value, "u")  # refuses what is no function
-    return value
 
 
 def _as_bounds(name: str, value: object, *, empty: bool = False) -> Bounds:
@@ -39,7 +34,7 @@ def _as_bounds(name: str, value: object, *, empty: bool = False) -> Bounds:
     return box
 
 
-def _as_support(value: ArrayLike | Callable[..., ArrayLike]) -> Bounds | Callable[..., ArrayLike]:
+def _as_region(value: ArrayLike | Callable[..., ArrayLike]) -> Bounds | Callable[..., ArrayLike]:
     return value if callable(value) else _as_bounds("support", value)
 
 
@@ -61,53 +56,14 @@ class Formula(KnownSolution):
             or around the finite end, and a peak that is narrower than 1% of its distance from there can be missed.
     """
 
-    function: Callable[..., Any] = attrs.field(converter=_as_u, alias="u")
-    _support: Bounds | Callable[..., ArrayLike] = attrs.field(converter=_as_support)
+    function: Callable[..., Any] = attrs.field(alias="u")
+    _support: Bounds | Callable[..., ArrayLike] = attrs.field(converter=_as_region)
     _start: float = attrs.field(default=0.0, init=False)  # the function's own time when t = 0
 
-    @ignores_float_errors
-    def u(self, *x: ArrayLike, t: SupportsFloat = 0) -> Array:
-        """The density u(x, t).
+    _clock = "_start"
 
-        Args:
-            x: The points, as one number or array for each axis. The arrays are broadcast together.
-            t: The time, at least 0.
-        """
-        now = self.at(t)
-        box = now._box()
-        points = coordinates(x, len(box))
-        inside = np.all([(a <= p) & (p <= b) & np.isfinite(p) for p, (a, b) in zip(points, box, strict=True)], axis=0)
-        on_edge = np.any([(p == a) | (p == b) for p, (a, b) in zip(points, box, strict=True)], axis=0)
-        values, sample = np.zeros(points[0].shape), now._sampler()
-        values[inside] = sample.unchecked(*(p[inside] for p in points))
-        values[on_edge & np.isnan(values)] = 0  # at a front, round-off may put the formula outside its domain
-        values[np.isnan(values)] = sample(*(p[np.isnan(values)] for p in points))  # a limit, or an error
-        return values[()]
-
-    @ignores_float_errors
-    def v(self, x: ArrayLike, *, t: SupportsFloat = 0) -> Array:
-        """The integral v(x, t) of u from -∞ to x. It exists in one dimension only.
-
-        Args:
-            x: A point, or an array of points.
-            t: The time, at least 0.
-        """
-        require_line(self.dim, "v", "use u")
-        (points,) = coordinates((x,), 1)
-        return self.at(t)._outline().below(points.ravel()).reshape(points.shape)[()]
-
-    def at(self, t: SupportsFloat) -> Self:
-        """The solution at a later time, as initial data whose own clock starts again at 0.
-
-        Args:
-            t: That time, at least 0.
-        """
-        delay = number("t", t, 0)
-        if delay == 0:
-            return self
-        later = attrs.evolve(self)
-        object.__setattr__(later, "_start", self._start + delay)
-        return later
+    def __attrs_post_init__(self) -> None:
+        Signature(self.function, "u")  # refuses what is no function
 
     @functools.cached_property
     def dim(self) -> int:
@@ -144,6 +100,19 @@ class Formula(KnownSolution):
     def __repr__(self) -> str:
         support = self._support if callable(self._support) else as_support(self._support)
         return f"Formula(u={self.function!r}, support={support!r})" + (f".at({self._start:g})" if self._start else "")
+
+    def _u(self, x: list[Array]) -> Array:
+        box = self._box()
+        inside = np.all([(a <= p) & (p <= b) & np.isfinite(p) for p, (a, b) in zip(x, box, strict=True)], axis=0)
+        on_edge = np.any([(p == a) | (p == b) for p, (a, b) in zip(x, box, strict=True)], axis=0)
+        values, sample = np.zeros(x[0].shape), self._sampler()
+        values[inside] = sample.unchecked(*(p[inside] for p in x))
+        values[on_edge & np.isnan(values)] = 0  # at a front, round-off may put the formula outside its domain
+        values[np.isnan(values)] = sample(*(p[np.isnan(values)] for p in x))  # a limit, or an error
+        return values
+
+    def _v(self, x: Array) -> Array:
+        return self._found.below(x.ravel()).reshape(x.shape)
 
     def _box(self, *, empty: bool = False) -> Bounds:
         if not callable(self._support):

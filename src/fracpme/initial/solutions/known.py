@@ -1,42 +1,75 @@
 """Data whose future is known, so that it can serve as a reference at any time."""
 
+import copy
 from abc import abstractmethod
-from typing import Any, SupportsFloat, final
+from typing import ClassVar, Self, SupportsFloat, final
 
 import attrs
 from numpy.typing import ArrayLike
 
-from fracpme.functions.outlines.outline import Outline
-from fracpme.grid import Grid
-from fracpme.initial.base import InitialData, Support, leaves_of
-from fracpme.inputs.arguments import coordinates, require_line
+from fracpme.initial.base import InitialData, Sum, Summand, leaves_of
+from fracpme.inputs.arguments import coordinates, number, require_line
 from fracpme.numerics.arrays import Array
+from fracpme.numerics.float_errors import ignores_float_errors
 
 
 class KnownSolution(InitialData):
     """A solution that is known at every time t ≥ 0. As initial data, it is its state at t = 0."""
 
-    @abstractmethod
+    _clock: ClassVar[str]  # the name of the field that holds the solution's own time at t = 0
+
+    @ignores_float_errors
     def u(self, *x: ArrayLike, t: SupportsFloat = 0) -> Array:
-        """The density at the points x and the time t. Give one argument for each axis."""
+        """The density u(x, t).
 
-    @abstractmethod
+        Args:
+            x: The points, as one number or array for each axis. The arrays are broadcast together.
+            t: The time, at least 0.
+        """
+        now = self.at(t)
+        return now._u(coordinates(x, now.dim))[()]
+
+    @ignores_float_errors
     def v(self, x: ArrayLike, *, t: SupportsFloat = 0) -> Array:
-        """The integral of u from -∞ to x at the time t, in one dimension."""
+        """The integral v(x, t) of u from -∞ to x. It exists in one dimension only.
 
-    @abstractmethod
-    def at(self, t: SupportsFloat) -> "KnownSolution":
-        """The solution at the time t, as initial data."""
+        Args:
+            x: A point, or an array of points.
+            t: The time, at least 0.
+        """
+        require_line(self.dim, "v", "use u")
+        return self.at(t)._v(coordinates((x,), 1)[0])[()]
+
+    def at(self, t: SupportsFloat) -> Self:
+        """The solution at a later time, as initial data whose own clock starts again at 0.
+
+        Args:
+            t: That time, at least 0.
+        """
+        delay = number("t", t, 0)
+        if delay == 0:
+            return self
+        later = copy.copy(self)
+        object.__setattr__(later, self._clock, getattr(self, self._clock) + delay)
+        return later
 
     @property
+    @abstractmethod
     def has_values(self) -> bool:
         """Whether `u` can be evaluated at t = 0. It cannot if the solution starts as a point mass."""
-        return True
 
     @property
-    def unshifted(self) -> "KnownSolution":
+    def unshifted(self) -> InitialData:
         """The solution before it was shifted."""
-        return self
+        return leaves_of(self)[0][1]
+
+    @abstractmethod
+    def _u(self, x: list[Array]) -> Array:
+        """u at t = 0, from an array of coordinates for each axis."""
+
+    @abstractmethod
+    def _v(self, x: Array) -> Array:
+        """v at t = 0."""
 
 
 def known_solution(data: InitialData) -> KnownSolution | None:
@@ -52,48 +85,25 @@ def known_solution(data: InitialData) -> KnownSolution | None:
 
 @final
 @attrs.frozen(repr=False)
-class _Shifted(KnownSolution):
+class _Shifted(Sum, KnownSolution):
     """solution(x - shift, t)."""
 
     solution: KnownSolution
     shift: tuple[float, ...]
 
-    def u(self, *x: ArrayLike, t: SupportsFloat = 0) -> Array:
-        points = coordinates(x, len(self.shift))
-        return self.solution.u(*(axis - dx for axis, dx in zip(points, self.shift, strict=True)), t=t)
-
-    def v(self, x: ArrayLike, *, t: SupportsFloat = 0) -> Array:
-        require_line(len(self.shift), "v", "use u")
-        return self.solution.v(coordinates((x,), 1)[0] - self.shift[0], t=t)
-
-    def at(self, t: SupportsFloat) -> KnownSolution:
-        return _Shifted(self.solution.at(t), self.shift)
+    @property
+    def terms(self) -> tuple[Summand, ...]:
+        return ((1.0, self.solution, self.shift),)
 
     @property
     def has_values(self) -> bool:
         return self.solution.has_values
 
-    @property
-    def unshifted(self) -> KnownSolution:
-        return self.solution.unshifted
+    def at(self, t: SupportsFloat) -> "_Shifted":
+        return _Shifted(self.solution.at(t), self.shift)
 
-    def support(self, tolerance: float) -> Support:
-        return self._data().support(tolerance)
+    def _u(self, x: list[Array]) -> Array:
+        return self.solution.u(*(axis - dx for axis, dx in zip(x, self.shift, strict=True)))
 
-    def cell_averages(self, grid: Grid) -> Array:
-        return self._data().cell_averages(grid)
-
-    def outside(self, grid: Grid) -> Array:
-        return self._data().outside(grid)
-
-    def describe(self) -> dict[str, Any]:
-        return self._data().describe()
-
-    def __repr__(self) -> str:
-        return repr(self._data())
-
-    def _outline(self) -> Outline | None:
-        return self._data()._outline()
-
-    def _data(self) -> InitialData:
-        return self.solution.shifted(self.shift)
+    def _v(self, x: Array) -> Array:
+        return self.solution.v(x - self.shift[0])

@@ -1,12 +1,9 @@
 """What the self-similar exact solutions share."""
 
-import copy
 import math
 from abc import abstractmethod
-from typing import Self, SupportsFloat
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from fracpme.exceptions import ArgumentError
 from fracpme.functions.averaging import function_averages, law_masses
@@ -16,7 +13,7 @@ from fracpme.grid import Grid
 from fracpme.initial.base import Support, around
 from fracpme.initial.shapes import Dirac
 from fracpme.initial.solutions.known import KnownSolution
-from fracpme.inputs.arguments import bounds, coordinates, number, require_line
+from fracpme.inputs.arguments import bounds
 from fracpme.numerics.arrays import Array
 from fracpme.numerics.float_errors import ignores_float_errors
 
@@ -37,6 +34,7 @@ class ExactSolution(KnownSolution):
 
     s: float
     t0: float
+    _clock = "t0"
 
     @property
     @abstractmethod
@@ -65,52 +63,13 @@ class ExactSolution(KnownSolution):
     def _radius(self, share: float) -> float:
         """A radius outside which F has at most that share of its mass."""
 
-    @ignores_float_errors
-    def u(self, *x: ArrayLike, t: SupportsFloat = 0) -> Array:
-        """The density u(x, t).
-
-        Args:
-            x: The points, as one number or array for each axis. The arrays are broadcast together.
-            t: The time, at least 0.
-        """
-        length = self._length(t)
-        if length == 0:
-            raise ArgumentError(
-                "at t + t0 = 0 the solution is a point mass, which has no values; ask for a time t > 0, or on the line "
-                "for its integral v"
-            )
-        return self._density(coordinates(x, self.dim), length)[()]
-
-    @ignores_float_errors
-    def v(self, x: ArrayLike, *, t: SupportsFloat = 0) -> Array:
-        """The integral v(x, t) of u from -∞ to x. It exists in one dimension only.
-
-        Args:
-            x: A point, or an array of points.
-            t: The time, at least 0.
-        """
-        require_line(self.dim, "v", "use u")
-        (nodes,), length = coordinates((x,), 1), self._length(t)
-        far = self._beyond(np.abs(nodes) / length) / 2 if length else np.zeros(nodes.shape)
-        return self.mass * np.where(nodes < 0, far, 1 - far)[()]
-
-    def at(self, t: SupportsFloat) -> Self:
-        """The solution at a later time, as initial data whose own clock starts again at 0.
-
-        Args:
-            t: That time, at least 0.
-        """
-        later = copy.copy(self)
-        object.__setattr__(later, "t0", self.t0 + number("t", t, 0))
-        return later
-
     @property
     def has_values(self) -> bool:
         """Whether `u` can be evaluated at t = 0. It cannot if t0 = 0, where the solution is a point mass."""
         return self.t0 > 0
 
     def support(self, tolerance: float) -> Support:
-        return around((0.0,) * self.dim, self._length(0) * self._radius(tolerance) if self.t0 else 0)
+        return around((0.0,) * self.dim, self._length * self._radius(tolerance) if self.t0 else 0)
 
     @ignores_float_errors
     def cell_averages(self, grid: Grid) -> Array:
@@ -118,11 +77,11 @@ class ExactSolution(KnownSolution):
             return Dirac(self.mass, (0.0,) * self.dim).cell_averages(grid)
         if self.dim == 1:
             return self._masses(grid.edges())[1:-1] / grid.h
-        length, reach = self._length(0), self._length(0) * self._radius(1e-16)
+        reach = self._length * self._radius(1e-16)
         box = np.clip(grid.bounds, -reach, reach)
         if (box[:, 0] == box[:, 1]).any():
             return np.zeros(grid.shape)
-        sample = Sampler(lambda *x: self._density(list(x), length), trusted=True)
+        sample = Sampler(lambda *x: self._u(list(x)), trusted=True)
         averages = function_averages(sample, bounds("grid", box), grid, 16, 1e-10 if self.dim == 2 else 1e-8)[0]
         if (np.abs(box) == reach).all():  # all the mass is here, and we know it better than the quadrature does
             averages *= self.mass / (averages.sum() * grid.cell_volume)
@@ -134,7 +93,7 @@ class ExactSolution(KnownSolution):
             return np.zeros((self.dim, 2))
         if self.dim == 1:
             return self._masses(np.array(grid.bounds[0]))[None, [0, -1]]
-        shares = self._beyond(np.maximum(np.multiply(grid.bounds, [-1, 1]), 0) / self._length(0))
+        shares = self._beyond(np.maximum(np.multiply(grid.bounds, [-1, 1]), 0) / self._length)
         if not shares.any():
             return shares
         return shares * float((self.mass - self.cell_averages(grid).sum() * grid.cell_volume) / shares.sum())
@@ -150,19 +109,29 @@ class ExactSolution(KnownSolution):
             far = min(self._radius(1e-20), 1e90)
             radii = core / 4 * np.sinh(np.arange(0.125, math.asinh(4 * far / core) + 0.25, 0.125))
         unit = symmetric(reach, lambda r: self._profile(r) / mass, lambda r: self._beyond(r) / 2, radii)
-        return Outline((unit.transformed(mass, 0, self._length(0)),))
+        return Outline((unit.transformed(mass, 0, self._length),))
 
-    def _length(self, t: SupportsFloat) -> float:
-        """T^β, where 1/β = d (m + n - 2) + 2s."""
-        exponent = 1 / (self.dim * (self.m + self.pressure_exponent - 2) + 2 * self.s)
-        return math.pow(self.t0 + number("t", t, 0), exponent)
+    @property
+    def _length(self) -> float:
+        """T^β at t = 0, where 1/β = d (m + n - 2) + 2s."""
+        return math.pow(self.t0, 1 / (self.dim * (self.m + self.pressure_exponent - 2) + 2 * self.s))
 
-    def _density(self, x: list[Array], length: float) -> Array:
+    def _u(self, x: list[Array]) -> Array:
+        length = self._length
+        if length == 0:
+            raise ArgumentError(
+                "at t + t0 = 0 the solution is a point mass, which has no values; ask for a time t > 0, or on the line "
+                "for its integral v"
+            )
         r = np.sqrt(sum((xi / length) ** 2 for xi in x))
         return np.asarray(self._profile(np.asarray(r)) / length**self.dim)
+
+    def _v(self, x: Array) -> Array:
+        far = self._beyond(np.abs(x) / self._length) / 2 if self._length else np.zeros(x.shape)
+        return self.mass * np.where(x < 0, far, 1 - far)
 
     def _masses(self, edges: Array) -> Array:
         def far(z: Array) -> Array:
             return self._beyond(np.abs(z)) / 2
 
-        return self.mass * law_masses(edges / self._length(0), far, far, 0)
+        return self.mass * law_masses(edges / self._length, far, far, 0)

@@ -42,17 +42,8 @@ class Stable(ExactSolution):
     mass: float = attrs.field(default=1.0, converter=fields.mass)
     t0: float = attrs.field(default=1.0, converter=fields.t0)
 
-    @property
-    def m(self) -> float:
-        return 1.0
-
-    @property
-    def pressure_exponent(self) -> float:
-        return 1.0
-
-    @property
-    def dim(self) -> int:
-        return 1
+    m = pressure_exponent = 1.0
+    dim = 1
 
     def _outline(self) -> Outline:
         """Each value of the law takes a quadrature, so the outline interpolates a table of them."""
@@ -79,7 +70,7 @@ class Stable(ExactSolution):
 
         doubt = float(np.abs(np.exp(coarse(y[:-1])) - np.exp(table[:-1])).max()) + 1e-14
         unit = symmetric(math.inf, density, beyond, core * np.sinh(y[1:]))
-        return Outline((unit.transformed(self.mass, 0, self._length(0)),), doubt=doubt * abs(self.mass))
+        return Outline((unit.transformed(self.mass, 0, self._length),), doubt=doubt * abs(self.mass))
 
     def _profile(self, r: Array) -> Array:
         if self.s == 1:
