@@ -10,7 +10,7 @@ from scipy import stats
 
 import fracpme as fp
 from fracpme.results.gaps import largest_gap
-from fracpme.results.state import lattice_of, shape_of, with_time
+from fracpme.results.state import shape_of, with_time
 
 SEMICIRCLE, CAUCHY = stats.semicircular(), stats.cauchy()
 X = np.linspace(-0.99, 0.99, 23)
@@ -33,9 +33,9 @@ def test_values_and_cells_come_from_the_profile(law, tails, mass):
 def test_copies_keep_the_profile_and_states_built_from_the_fields_do_not():
     state = smooth_state(SEMICIRCLE)
     for same in (pickle.loads(pickle.dumps(state)), copy.deepcopy(state), with_time(state, math.inf)):
-        assert same.u(X).tobytes() == state.u(X).tobytes() and lattice_of(same) is None
+        assert same.u(X).tobytes() == state.u(X).tobytes() and shape_of(same).lattice is None
     for cells in (attrs.evolve(state, t=2), fp.State(*attrs.astuple(state, recurse=False))):
-        assert cells.u(0.5) == cells.u(0.5001) and lattice_of(cells) == state.grid
+        assert cells.u(0.5) == cells.u(0.5001) and shape_of(cells).lattice == state.grid
     with pytest.raises(AttributeError):
         state.t = 1
 

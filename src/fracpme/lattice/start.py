@@ -9,7 +9,7 @@ from fracpme.inputs.arguments import Bounds
 from fracpme.lattice.domains.choice import domain_of
 from fracpme.lattice.limits import Limits
 from fracpme.lattice.magnitudes import check_spacing
-from fracpme.results.state import State, lattice_of, shape_of
+from fracpme.results.state import State, shape_of
 
 
 def first_state(
@@ -30,7 +30,7 @@ def first_state(
         return domain.lay(initial, h, limits, window)
     if initial.t == math.inf:
         raise ArgumentError("a run cannot resume at t = inf, from a steady state; pass attrs.evolve(state, t=0)")
-    if (grid := lattice_of(initial)) is not None and grid.h == h and domain.holds(initial):
+    if (grid := shape_of(initial).lattice) is not None and grid.h == h and domain.holds(initial):
         return initial, 0.0
     cells, cut = domain.lay(shape_of(initial), h, limits)
     return State(initial.t, cells.grid, cells.density, cells.escaped), cut

@@ -93,7 +93,7 @@ class State(_WithShape):
     def cumulative(self) -> Array:
         """v at `grid.edges()`, in one dimension. It starts from the mass that has escaped to the left."""
         require_line(self.dim, "v", "use u or density")
-        return frozen(self._shape.cumulative())
+        return frozen(self._shape.curve(1).v(self.grid.edges()))
 
     @ignores_float_errors
     def u(self, *x: ArrayLike) -> Array:
@@ -136,7 +136,7 @@ class State(_WithShape):
         return pictures.draw([self], quantity, ax, exact, style)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        if lattice_of(self) is None:
+        if self._shape.lattice is None:
             return state_of, (self.t, self._shape)
         return State, (self.t, self.grid, self.density, self.escaped)  # so that the arrays are read-only again
 
@@ -164,11 +164,6 @@ def state_of(t: float, shape: Shape | Profile) -> State:
 def shape_of(state: State) -> Shape:
     """What the state holds. It is the initial data of a run that resumes from it."""
     return state._shape
-
-
-def lattice_of(state: State) -> Grid | None:
-    """The grid of a state that is nothing but its even cells, so that a scheme can take them as they are."""
-    return state.grid if isinstance(state._shape, EvenCells) else None
 
 
 def with_time(state: State, t: float) -> State:

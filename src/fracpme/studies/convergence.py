@@ -24,7 +24,7 @@ from fracpme.results import tables
 from fracpme.results.given import Initial, as_initial
 from fracpme.results.plots.pictures import axes, line_style
 from fracpme.results.solution import Solution
-from fracpme.results.state import State, lattice_of, shape_of
+from fracpme.results.state import State, shape_of
 from fracpme.scheme import Scheme, parts_of
 from fracpme.studies.errors import compare, reference_at
 from fracpme.studies.references import Reference
@@ -192,7 +192,7 @@ def _in_words(reference: Reference, t: float) -> str:
     if isinstance(reference, Solution) and reference.error_estimate is not None:
         what = "steady state" if state.t == math.inf else "solution"
         return f"the {what} whose estimated error is {reference.error_estimate:.1e}"
-    return f"the run at h = {state.grid.h:g}" if lattice_of(state) else f"a solution on {shape_of(state)!r}"
+    return f"the run at h = {state.grid.h:g}" if shape_of(state).lattice else f"a solution on {shape_of(state)!r}"
 
 
 def _solves(data: InitialData | State, equation: Equation) -> bool:

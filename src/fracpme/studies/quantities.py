@@ -10,14 +10,12 @@ from numpy.typing import ArrayLike
 from fracpme.equation import Equation
 from fracpme.exceptions import ArgumentError, ArgumentTypeError
 from fracpme.inputs.arguments import Numbers, integer, number, point, real_array, require_line
-from fracpme.lattice.parts import Parts
-from fracpme.lattice.pressure import energy_of_cells, pressure_in_cells, velocity_at_faces
 from fracpme.numerics.arrays import Array
 from fracpme.numerics.float_errors import ignores_float_errors
-from fracpme.results.shapes.off_lattice import OffLattice
 from fracpme.results.solution import Solution
 from fracpme.results.state import State, shape_of
-from fracpme.scheme import Scheme, parts_of
+from fracpme.scheme import Scheme
+from fracpme.studies.fields import fields_of
 
 P = ParamSpec("P")
 R_co = TypeVar("R_co", covariant=True)
@@ -47,27 +45,6 @@ def _as_state(state: object) -> State:
     if not isinstance(state, State):
         raise ArgumentTypeError(f"state must be a State, such as solution[-1], not {type(state).__name__}")
     return state
-
-
-def _fields(state: State, scheme: Scheme | Equation) -> OffLattice | Parts:
-    """What computes the pressure of a state: its own shape, or the parts of a scheme on its even cells."""
-    if not isinstance(scheme, Scheme | Equation):
-        raise ArgumentTypeError(f"scheme must be the Equation or the Scheme of the run, not {type(scheme).__name__}")
-    shape, equation = shape_of(_as_state(state)), _equation(scheme)
-    if shape.radial != equation.radial:
-        raise ArgumentError(
-            f"the state has radial={shape.radial} and the equation radial={equation.radial}; pass the equation that "
-            "the state solves"
-        )
-    if isinstance(shape, OffLattice) and not equation.terms:  # a user's terms only ever see even cells
-        return shape
-    if shape.radial:
-        raise ArgumentError("a term of your own needs even cells, and this state is radial; leave terms= out")
-    return parts_of(Scheme(scheme) if isinstance(scheme, Equation) else scheme)
-
-
-def _equation(scheme: Scheme | Equation) -> Equation:
-    return scheme if isinstance(scheme, Equation) else scheme.equation
 
 
 @_tracked
@@ -165,8 +142,7 @@ def energy(state: State, /, scheme: Scheme | Equation) -> float:
         state: A state; or a solution, which gives an array over its times.
         scheme: The `Equation`, or a `Scheme`, whose quadrature is then used for a state on a lattice.
     """
-    by = _fields(state, scheme)
-    return by.energy(_equation(scheme), state.t) if isinstance(by, OffLattice) else energy_of_cells(state, by)
+    return fields_of(state, scheme).energy()
 
 
 @ignores_float_errors
@@ -182,8 +158,7 @@ def pressure(state: State, scheme: Scheme | Equation) -> Array:
         state: A state, such as `solution[-1]`.
         scheme: The `Equation`, or a `Scheme`, whose quadrature is then used for a state on a lattice.
     """
-    by = _fields(state, scheme)
-    return by.pressure(_equation(scheme), state.t) if isinstance(by, OffLattice) else pressure_in_cells(state, by)
+    return fields_of(_as_state(state), scheme).pressure()
 
 
 @ignores_float_errors
@@ -195,7 +170,4 @@ def velocity(state: State, scheme: Scheme | Equation, axis: int = 0) -> Array:
         scheme: The `Equation`, or a `Scheme`, whose quadrature is then used for a state on a lattice.
         axis: In d > 1, the component (0, 1 or 2). It is given on the faces of the cells across that axis.
     """
-    by, across = _fields(state, scheme), integer("axis", axis, 0, state.dim - 1)
-    return (
-        by.velocity(_equation(scheme), state.t) if isinstance(by, OffLattice) else velocity_at_faces(state, by, across)
-    )
+    return fields_of(_as_state(state), scheme).velocity(integer("axis", axis, 0, state.dim - 1))

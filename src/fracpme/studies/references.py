@@ -22,7 +22,7 @@ from fracpme.results.given import Initial, as_initial
 from fracpme.results.shapes.curves import Curve
 from fracpme.results.shapes.radial import ball_volume, shells
 from fracpme.results.solution import Solution, state_at
-from fracpme.results.state import State, lattice_of, shape_of, state_of
+from fracpme.results.state import State, shape_of, state_of
 from fracpme.studies.radial import InSpace
 
 Reference: TypeAlias = Initial | Solution
@@ -179,7 +179,7 @@ def curve_against(state: State, other: InitialData | State) -> Curve:
     if isinstance(other, State):
         return shape_of(other).curve()
     sampled = sampled_like(other, state, finely=True)
-    return shape_of(sampled).curve() if lattice_of(state) else exact_curve(other, sampled)
+    return shape_of(sampled).curve() if shape_of(state).lattice else exact_curve(other, sampled)
 
 
 def pair_of_curves(a: Reference, b: Reference, h: SupportsFloat | None) -> tuple[Curve, Curve]:

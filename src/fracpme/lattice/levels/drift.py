@@ -12,7 +12,7 @@ from scipy import ndimage
 from fracpme.lattice.domains.choice import domain_of
 from fracpme.lattice.levels.first_look import marginal
 from fracpme.lattice.parts import Parts
-from fracpme.lattice.pressure import velocity_at_faces
+from fracpme.lattice.pressure import CellFields
 from fracpme.numerics.arrays import Array, along
 from fracpme.results.state import State, shape_of
 
@@ -56,7 +56,7 @@ def _speed(state: State, body: Array, others: Array, parts: Parts, axis: int) ->
     u = state.density * body
 
     def velocity(density: Array) -> Array:
-        faces = velocity_at_faces(State(state.t, state.grid, density), parts, axis)
+        faces = CellFields(State(state.t, state.grid, density), parts).velocity(axis)
         return np.asarray(faces[along(axis, slice(1, None))] + faces[along(axis, slice(None, -1))]) / 2
 
     outer = velocity(state.density * others)

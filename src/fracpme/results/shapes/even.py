@@ -15,7 +15,7 @@ class EvenCells(Stepped):
 
     def __init__(self, grid: Grid, density: Array, escaped: Array) -> None:
         self.grid, self.density, self.escaped, self.dim = grid, density, escaped, grid.dim
-        self.heights, self.beyond = density, escaped
+        self.lattice, self.heights, self.beyond = grid, density, escaped
 
     def u(self, *x: Array) -> Array:
         inside, index = np.array(True), []

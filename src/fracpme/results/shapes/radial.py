@@ -13,9 +13,9 @@ from fracpme.exceptions import ArgumentError
 from fracpme.grid import Grid
 from fracpme.initial.base import Support
 from fracpme.numerics.arrays import Array
+from fracpme.results.shapes.base import Pressure, Shape
 from fracpme.results.shapes.cell_pressure import CellPressure
 from fracpme.results.shapes.curves import Curve
-from fracpme.results.shapes.off_lattice import OffLattice
 from fracpme.results.shapes.smooth.shape import Smooth
 from fracpme.results.shapes.uneven import UnevenCells
 
@@ -43,7 +43,7 @@ def shells(dim: int, radii: ArrayLike, volumes: ArrayLike, averages: ArrayLike, 
 
 
 @final
-class Radial(OffLattice):
+class Radial(Shape):
     """u(r) is the density, and v(r) the mass in the ball. As initial data on the line, it is the profile u(r), r > 0.
 
     Attributes:
@@ -53,7 +53,7 @@ class Radial(OffLattice):
 
     radial: int
 
-    def __init__(self, dim: int, inner: OffLattice) -> None:
+    def __init__(self, dim: int, inner: Shape) -> None:
         self.radial, self.inner, self.stepped = dim, inner, inner.stepped
         self.mass, self.absolute_mass = inner.mass, inner.absolute_mass
 
@@ -93,9 +93,6 @@ class Radial(OffLattice):
         volumes = self.volumes([grid.edges()])
         return np.asarray(self.masses([grid.edges()]) / np.where(volumes > 0, volumes, 1))
 
-    def cumulative(self) -> Array:
-        return self.v(self.grid.edges())
-
     def outside(self, grid: Grid) -> Array:
         below, within = self.v(np.array(grid.bounds[0]))
         return np.array([[below, self.mass - within]])
@@ -123,17 +120,12 @@ class Radial(OffLattice):
     def integral(self, function: Callable[[Array], Array], per_gap: int) -> float:
         return self.inner.integral(lambda p: function(ball_radius(self.radial, np.abs(p))), per_gap)
 
-    def convolved(self, x: Array, kernel: Callable[[Array], Array]) -> Array:
-        raise ArgumentError("a radial state takes no interaction; pass the equation that it solves")
-
-    def riesz(self, s: float, n: float, reflecting: tuple[float, float] | None) -> CellPressure:
+    def riesz(self, s: float, n: float, reflecting: tuple[float, float] | None) -> Pressure:
         if isinstance(cells := self.inner, UnevenCells) and cells.borders[0] == 0:
             r = ball_radius(self.radial, cells.borders)
             widths = np.append(r[1], r[1:-1] * np.expm1(np.log1p(cells.widths[1:] / cells.borders[1:-1]) / self.radial))
             return CellPressure(r, widths, cells.averages, self.radial, s, n, reflecting)
-        r = self.edges(0)
-        r = np.interp(np.arange(4 * len(r) - 3) / 4, np.arange(len(r)), r)
-        return CellPressure(r, np.diff(r), self.masses([r]) / self.volumes([r]), self.radial, s, n, reflecting)
+        return super().riesz(s, n, reflecting)
 
     def to_arrays(self) -> dict[str, Array]:
         return {"radial_dimension": np.array([self.radial], float), **self.inner.to_arrays()}

@@ -2,12 +2,13 @@
 
 import math
 from abc import abstractmethod
+from collections.abc import Callable
 
 import numpy as np
 
 from fracpme.functions.outlines.outline import Outline, steps
 from fracpme.numerics.arrays import EPS, Array
-from fracpme.results.shapes.base import Shape
+from fracpme.results.shapes.base import Shape, means
 from fracpme.results.shapes.curves import Curve
 
 
@@ -81,6 +82,12 @@ class Stepped(Shape):
         fraction = np.clip((wanted - below[cell]) / np.where(held > 0, held, 1), 0, 1)
         x = np.where(shares == 1, high, np.fmax(edges[cell] + fraction * np.diff(edges)[cell], low))
         return np.select([wanted < left, (wanted > below[-1]) | ((shares == 1) & (right > 0))], [-np.inf, np.inf], x)
+
+    def integral(self, function: Callable[[Array], Array], per_gap: int) -> float:
+        edges, cells = self.edges(0), np.flatnonzero(self.heights)
+        inside = np.nextafter(edges[[0, -1]], edges[[-1, 0]])  # never on a wall
+        values = means(lambda x: function(np.clip(x, *inside)), edges[cells], edges[cells + 1])
+        return float((self.heights * np.diff(edges))[cells] @ values)
 
     def _outline(self) -> Outline | None:
         return None if self.beyond.any() else steps(self.edges(0), self.heights)

@@ -1,29 +1,23 @@
 """A density that is constant on cells of any widths, on the line."""
 
-from collections.abc import Callable
 from functools import cached_property
 from typing import Any, final
 
 import numpy as np
-from numpy.polynomial import legendre
 from numpy.typing import ArrayLike
 
 from fracpme.grid import Grid
 from fracpme.initial.base import Support
 from fracpme.numerics.arrays import Array, frozen
 from fracpme.results.shapes.cell_pressure import CellPressure
-from fracpme.results.shapes.off_lattice import OffLattice
 from fracpme.results.shapes.stepped import Stepped
 
 FIELDS = ("borders", "widths", "averages", "beyond")
-
-_NODES, _WEIGHTS = legendre.leggauss(4)
 _NEAR_AN_END = 2.0**-16  # as a share of the end's coordinate. Further in, rounding moves an edge by under 1e-11 of it
-_MOST_POINTS = 2048  # at which a convolution is taken; between them it is interpolated
 
 
 @final
-class UnevenCells(Stepped, OffLattice):
+class UnevenCells(Stepped):
     """Cell averages on cells of any widths.
 
     Next to a wall, cells may be narrower than the spacing of floats, so their widths are kept beside their borders.
@@ -76,24 +70,6 @@ class UnevenCells(Stepped, OffLattice):
     def outside(self, grid: Grid) -> Array:
         ((low, high),), edges = grid.bounds, self.edges(0)
         return np.asarray(self.beyond + np.diff([np.minimum(edges, low), np.maximum(edges, high)]) @ self.heights)
-
-    def integral(self, function: Callable[[Array], Array], per_gap: int) -> float:
-        edges, cells = self.edges(0), np.flatnonzero(self.heights)
-        widths, inside = np.diff(edges)[cells], np.nextafter(edges[[0, -1]], edges[[-1, 0]])
-        x = np.clip(edges[cells, None] + widths[:, None] * (1 + _NODES) / 2, *inside)  # never on a wall
-        return float((self.heights[cells] * widths) @ function(x.ravel()).reshape(x.shape) @ _WEIGHTS / 2)
-
-    def convolved(self, x: Array, kernel: Callable[[Array], Array]) -> Array:
-        """The sum, over bands of distance from x, of the kernel's average on a band times the mass in that band."""
-        if not len(x):
-            return x
-        points, curve = np.unique(x), self.curve()
-        points = np.append(points[: -1 : len(points) // _MOST_POINTS + 1], points[-1])
-        width, reach = np.ptp(self.bulk()), np.ptp([*self.support(0), *points[[0, -1]]])
-        r = np.union1d(np.linspace(0, min(width, reach), 1025), np.geomspace(1e-12 * width, reach, 1000))
-        inner = r[:-1, None] + np.diff(r)[:, None] * (1 + _NODES) / 2
-        averages = kernel(inner.ravel()).reshape(inner.shape) @ _WEIGHTS / 2
-        return np.interp(x, points, [np.diff(curve.v(y + r) - curve.v(y - r)) @ averages for y in points])
 
     def riesz(self, s: float, n: float, reflecting: tuple[float, float] | None) -> CellPressure:
         return CellPressure(self.borders, self.widths, self.averages, 1, s, n, reflecting)

@@ -7,7 +7,7 @@ import numpy as np
 
 from fracpme.grid import Grid, hull, padded, slices, transfer
 from fracpme.numerics.arrays import Array
-from fracpme.results.state import State, lattice_of
+from fracpme.results.state import State, shape_of
 from fracpme.results.storage import view
 from fracpme.results.storage.netcdf import MOST_VALUES, Variable, variables_from
 
@@ -17,7 +17,7 @@ WINDOWS = ("time", "axis", "side", "escaped", "window_start", "window_shape")
 def fits(states: Sequence[State]) -> bool:
     """Whether the states lie on one lattice hZ^d, and close enough together for one common grid."""
     for state in states:
-        if lattice_of(state) is None or state.grid != Grid(states[0].grid.h, state.grid.start, state.grid.shape):
+        if shape_of(state).lattice is None or state.grid != Grid(states[0].grid.h, state.grid.start, state.grid.shape):
             return False
     size, own = hull(state.grid for state in states).size, sum(state.grid.size for state in states)
     return size <= MOST_VALUES and size * len(states) <= max(2**27, 64 * own)

@@ -9,12 +9,11 @@ from fracpme.grid import Grid
 from fracpme.inputs.arguments import MAX_DIM
 from fracpme.numerics.arrays import Array
 from fracpme.results.shapes.base import Shape
-from fracpme.results.shapes.off_lattice import OffLattice
 from fracpme.results.shapes.radial import Radial
 from fracpme.results.shapes.smooth.profile import Profile
 from fracpme.results.shapes.smooth.shape import Smooth
 from fracpme.results.shapes.uneven import FIELDS, UnevenCells
-from fracpme.results.state import State, lattice_of, shape_of, state_of
+from fracpme.results.state import State, shape_of, state_of
 from fracpme.results.storage import dataset
 from fracpme.results.storage.netcdf import Variable, variables_from
 
@@ -43,7 +42,7 @@ def to_variables(states: Sequence[State]) -> dict[str, Variable]:
     windows: list[tuple[Any, Any, Array]] = []
     lattices, cells = [], []
     for state in states:
-        if (grid := lattice_of(state)) is not None:
+        if (grid := shape_of(state).lattice) is not None:
             windows.append((grid.start, grid.shape, state.escaped))
             lattices.append((grid.h, grid._offset[: grid.dim], grid.periodic))
             cells.append(state.density.ravel())
@@ -91,7 +90,7 @@ def to_states(arrays: Mapping[str, Array]) -> list[State]:
 
 
 def _shape(arrays: Mapping[str, Array]) -> Shape:
-    line: OffLattice
+    line: Shape
     line = (
         UnevenCells(*(arrays[name] for name in FIELDS)) if "widths" in arrays else Smooth(Profile.from_arrays(arrays))
     )

@@ -10,8 +10,8 @@ from scipy.special import ndtr, ndtri
 from fracpme.grid import Grid
 from fracpme.initial.base import Support
 from fracpme.numerics.arrays import Array
+from fracpme.results.shapes.base import Shape
 from fracpme.results.shapes.curves import Curve, peak
-from fracpme.results.shapes.off_lattice import OffLattice
 from fracpme.results.shapes.smooth import convolutions
 from fracpme.results.shapes.smooth.profile import FARTHEST_LABEL, Profile, even_labels
 
@@ -20,7 +20,7 @@ _REACH = 1e9  # up to this many widths of the bulk from it, a user's function is
 
 
 @final
-class Smooth(OffLattice):
+class Smooth(Shape):
     """The density that a `Profile` stands for, with its tails."""
 
     def __init__(self, profile: Profile) -> None:

@@ -1,0 +1,99 @@
+"""The pressure, the velocity and the energy of a state, by the quadrature that suits its shape."""
+
+import math
+from collections.abc import Callable
+from typing import TypeVar
+
+import numpy as np
+
+from fracpme.equation import Equation, interaction_of, potential_of, require_dim
+from fracpme.exceptions import ArgumentError, ArgumentTypeError
+from fracpme.lattice.domains.choice import domain_of
+from fracpme.lattice.pressure import CellFields
+from fracpme.numerics.arrays import Array
+from fracpme.results.shapes.base import Pressure
+from fracpme.results.state import State, shape_of
+from fracpme.scheme import Scheme, parts_of
+from fracpme.terms.diffusion import DiffusionTerm
+from fracpme.terms.entropy import entropy
+
+T = TypeVar("T", Array, float)
+
+
+def fields_of(state: State, scheme: Scheme | Equation) -> "CellFields | ShapeFields":
+    """A scheme's quadrature applies to even cells, and a user's terms see nothing else."""
+    if not isinstance(scheme, Scheme | Equation):
+        raise ArgumentTypeError(f"scheme must be the Equation or the Scheme of the run, not {type(scheme).__name__}")
+    shape, equation = shape_of(state), scheme if isinstance(scheme, Equation) else scheme.equation
+    if shape.radial != equation.radial:
+        raise ArgumentError(
+            f"the state has radial={shape.radial} and the equation radial={equation.radial}; pass the equation that "
+            "the state solves"
+        )
+    if not (shape.lattice or equation.terms):
+        return ShapeFields(state, equation)
+    if shape.radial:
+        raise ArgumentError("a term of your own needs even cells, and this state is radial; leave terms= out")
+    return CellFields(state, parts_of(Scheme(scheme) if isinstance(scheme, Equation) else scheme))
+
+
+class ShapeFields:
+    """The fields of a shape that takes its own integrals. It refuses a domain that the shape does not lie in."""
+
+    def __init__(self, state: State, equation: Equation) -> None:
+        require_dim(equation, 1)
+        self._shape, self._t, self._equation = shape_of(state), state.t, equation
+        self._potential, self._interaction = potential_of(equation), interaction_of(equation)
+        domain, (first, last) = domain_of(equation), np.ravel(self._shape.support(1e-9))
+        ((self._low, self._high),) = domain.ends or ((-math.inf, math.inf),)
+        fits = min(first - self._low, self._high - last) > -1e-9 * (last - first)
+        # A box has a pressure of its own, and only cells between ends that reflect know it.
+        if not fits or (domain.box and not (equation.reflecting and self._shape.stepped)):
+            raise ArgumentError(
+                f"the state does not lie on the domain {domain.ends} of this equation; pass the equation that it solves"
+            )
+
+    def pressure(self) -> Array:
+        """a P + V + W * u at the centres of the state's cells. A centre beyond a wall is read just inside it."""
+        step = self._shape.grid.h / 64
+        x = np.clip(self._shape.grid.centers(), self._low + step, self._high - step)
+        return self._own(self._equation.pressure_exponent, lambda riesz: riesz.potential(x)) + self._further(x)
+
+    def velocity(self, axis: int) -> Array:
+        """Minus the derivative of the pressure, at the edges of the state's cells. It is 0 from a wall on."""
+        edges, step = self._shape.grid.edges(axis), self._shape.grid.h / 64
+        x = np.clip(edges, self._low + 2 * step, self._high - 2 * step)
+        further = (self._further(x - step) - self._further(x + step)) / ((x + step) - (x - step))
+        own = self._own(self._equation.pressure_exponent, lambda riesz: riesz.force(x))
+        return np.where((edges > self._low) & (edges < self._high), own + further, 0)
+
+    def energy(self) -> float:
+        """½ a ∫ u (-Δ)^(-σ) u + ∫ V u + ½ ∫ u W * u + ∫ H(u)."""
+        shape, equation, total = self._shape, self._equation, self._own(1, lambda riesz: riesz.energy())
+        if (potential := self._potential) is not None:
+            total += shape.integral(lambda x: potential(x, t=self._t), per_gap=64)
+        if (interaction := self._interaction) is not None:
+            total += shape.integral(lambda x: shape.convolved(x, interaction), per_gap=2) / 2
+        if equation.diffusion is not None:
+            phi = DiffusionTerm(equation.diffusion).phi
+
+            def per_mass(x: Array) -> Array:
+                u = shape.u(x)
+                return np.asarray(np.where(u == 0, 0, entropy(phi, equation.mobility, np.abs(u)) / u))
+
+            total += shape.integral(per_mass, per_gap=8)
+        return total
+
+    def _own(self, n: float, read: Callable[[Pressure], T]) -> T | float:
+        """What is read off the nonlocal pressure, times its strength."""
+        strength, (reflecting,) = self._equation.strength, self._equation.reflecting or (None,)
+        return strength * read(self._shape.riesz(self._equation.s, n, reflecting)) if strength else 0.0
+
+    def _further(self, x: Array) -> Array:
+        """V + W * u."""
+        total = np.zeros(x.shape)
+        if self._potential is not None:
+            total += self._potential(x, t=self._t)
+        if self._interaction is not None:
+            total += self._shape.convolved(x, self._interaction)
+        return total
