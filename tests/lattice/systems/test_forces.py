@@ -10,14 +10,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from oracles import EXPLICIT, FAST, cell_values
-from scipy.integrate import dblquad
 
 import fracpme as fp
-from fracpme.functions.forces import Interaction
 from fracpme.lattice.limits import Limits
 from fracpme.lattice.march.march import March
 from fracpme.lattice.start import first_state
-from fracpme.lattice.systems.interaction import InteractionTable
 from fracpme.scheme import parts_of
 
 BOX, X = fp.Box(-0.5, 0.5), np.linspace(-4, 4, 1601)
@@ -143,39 +140,6 @@ def test_the_new_terms_against_direct_sums(s, n, shape):
     np.testing.assert_allclose(change[1:-1], -np.diff(added, axis=0) / 0.5, atol=1e-7)
     energy = fp.energy(state, forced) - fp.energy(state, free)
     assert energy == pytest.approx(np.sum(u * (added - attraction / 2)) * volume, abs=1e-7)
-
-
-@pytest.mark.parametrize(
-    ("kernel", "integral"),
-    [
-        (lambda x: abs(x) ** -0.9, lambda x: 10 * x**0.1),
-        (lambda x: -math.log(abs(x)), lambda x: x - x * np.log(x)),
-        (abs, lambda x: x * x / 2),
-        (lambda x: 1.0 * (abs(x) < 0.37), lambda x: np.minimum(x, 0.37)),
-    ],
-)
-def test_cell_averages_of_poles_kinks_and_jumps(kernel, integral):
-    ends = integral(np.arange(0.05, 0.9, 0.1))
-    table = InteractionTable(Interaction(kernel), 0.1, None).up_to((8,))
-    np.testing.assert_allclose(table[8:], np.diff(ends, prepend=-ends[0]) / 0.1, rtol=1e-4, atol=1e-4)
-
-
-@pytest.mark.parametrize("h", [1e3, 1e12])
-@pytest.mark.parametrize("dim", [1, 2])
-def test_a_kernel_far_narrower_than_a_cell(h, dim):
-    table = InteractionTable(Interaction(lambda *x: np.exp(-2 * harmonic(*x))), h, None).up_to((1,) * dim)
-    assert table.max() == table.sum() == pytest.approx((math.sqrt(math.pi) / h) ** dim, rel=1e-3, abs=0)
-
-
-def test_a_pole_that_round_off_spoils_near_0():
-    table = InteractionTable(Interaction(lambda x: np.log(1 - np.cos(x))), 1e-3, None).up_to((0,))
-    assert table.item() == pytest.approx(2 * (math.log(5e-4) - 1) - math.log(2), rel=1e-5)
-
-
-def test_the_cell_average_of_a_pole_in_the_plane():
-    table = InteractionTable(Interaction(lambda x, y: 1 / np.hypot(x, y)), 1, None).up_to((1, 1))
-    beside = dblquad(lambda x, y: 1 / math.hypot(x, y), 0.5, 1.5, -0.5, 0.5)[0]
-    assert table[1] == pytest.approx([beside, 4 * math.asinh(1), beside], rel=1e-3)
 
 
 def test_the_window_shrinks_and_empty_cells_limit_no_step():

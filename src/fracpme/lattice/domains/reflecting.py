@@ -8,6 +8,7 @@ import scipy.fft
 from numpy.typing import NDArray
 
 from fracpme.exceptions import ArgumentError
+from fracpme.functions.interaction_table import repulsion
 from fracpme.grid import Grid, aligned, count_cells, transfer
 from fracpme.initial.base import InitialData
 from fracpme.inputs.arguments import Bounds
@@ -21,7 +22,6 @@ from fracpme.lattice.limits import Limits
 from fracpme.lattice.parts import Parts
 from fracpme.lattice.systems.context import Context
 from fracpme.lattice.systems.frame import Frame
-from fracpme.lattice.systems.interaction import repulsion
 from fracpme.lattice.systems.velocity import Kernels, Operator, descent, powered
 from fracpme.numerics.arrays import Array, read_only
 from fracpme.numerics.convolution import Convolution

@@ -7,6 +7,7 @@ import scipy.fft
 from numpy.typing import ArrayLike, NDArray
 
 from fracpme.exceptions import ArgumentError
+from fracpme.functions.interaction_table import repulsion
 from fracpme.grid import Grid, aligned, count_cells, largest_spacing, padded, torus
 from fracpme.initial.base import InitialData, averages_of, outside_of
 from fracpme.initial.tabulated import Cells
@@ -22,7 +23,6 @@ from fracpme.lattice.domains.seams import with_seams
 from fracpme.lattice.limits import Limits
 from fracpme.lattice.systems.context import Context
 from fracpme.lattice.systems.frame import Frame
-from fracpme.lattice.systems.interaction import repulsion
 from fracpme.lattice.systems.velocity import Kernels, Operator, descent, powered
 from fracpme.numerics.arrays import Array, read_only
 from fracpme.registry import label

@@ -7,10 +7,10 @@ import numpy as np
 from fracpme.equation import Equation, interaction_of, potential_of
 from fracpme.functions.features import hidden_height, pulses
 from fracpme.functions.forces import Source
+from fracpme.functions.interaction_table import InteractionTable
 from fracpme.gradients.base import upwind_slope
 from fracpme.laplacians.uneven import UnevenPressure
 from fracpme.lattice.graded.cells import rises
-from fracpme.lattice.systems.interaction import InteractionTable
 from fracpme.numerics.arrays import Array
 from fracpme.terms.diffusion import DiffusionTerm
 

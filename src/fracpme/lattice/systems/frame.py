@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fracpme.functions.forces import Interaction
+from fracpme.functions.interaction_table import InteractionTable
 from fracpme.grid import Grid, padded
 from fracpme.inputs.arguments import Bounds
-from fracpme.lattice.systems.interaction import InteractionTable
 from fracpme.lattice.systems.velocity import Kernels, Operator, Velocity, descent
 from fracpme.numerics.arrays import Array, along
 from fracpme.numerics.convolution import Convolution

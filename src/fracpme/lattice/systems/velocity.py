@@ -5,12 +5,12 @@ from typing import Protocol
 import numpy as np
 
 from fracpme.functions.forces import Interaction
+from fracpme.functions.interaction_table import InteractionTable, repulsion
 from fracpme.grid import Grid
 from fracpme.inputs.arguments import Bounds
 from fracpme.inputs.contracts import checked
 from fracpme.laplacians.sums import tail_sums
 from fracpme.lattice.parts import Parts
-from fracpme.lattice.systems.interaction import InteractionTable, repulsion
 from fracpme.numerics.arrays import Array, along, read_only
 from fracpme.numerics.convolution import Convolution, fast_size
 

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from fracpme.functions.forces import Interaction
-from fracpme.lattice.systems.interaction import InteractionTable, repulsion
+from fracpme.functions.interaction_table import InteractionTable, repulsion
 from fracpme.lattice.uneven.mesh import UnevenMesh
 from fracpme.methods.method import OutOfReach
 from fracpme.numerics.arrays import Array

@@ -1,0 +1,96 @@
+"""The interaction W on the lattice: its averages over the cells centred at the displacements k h."""
+
+import itertools
+import math
+
+import numpy as np
+
+from fracpme.exceptions import ArgumentError
+from fracpme.functions.forces import Interaction
+from fracpme.functions.poles import towards_pole
+from fracpme.inputs.arguments import Bounds
+from fracpme.numerics.arrays import Array
+
+_CHUNK = 2**15  # cells averaged at once
+_MOST_HALVINGS = {1: 14, 2: 4, 3: 2}  # of a cube in which W is rough, by dimension
+
+
+class InteractionTable:
+    """The cell averages of W. They are kept, since windows change often, and each depends on its own cell alone."""
+
+    def __init__(self, interaction: Interaction, h: float, periods: Bounds | None) -> None:
+        self._interaction, self._h = interaction, h
+        self._lengths = None if periods is None else np.array([b - a for a, b in periods])
+        self._known: Array | None = None
+
+    def up_to(self, reach: tuple[int, ...]) -> Array:
+        """The averages for k from -n to n on each axis, where `reach` holds the n of each axis."""
+        if self._known is None:
+            self._known = np.full((1,) * len(reach), self._at_origin(len(reach)))
+        missing = [max(n - size // 2, 0) for n, size in zip(reach, self._known.shape, strict=True)]
+        if any(missing):
+            self._known = self._completed(np.pad(self._known, [(n, n) for n in missing], constant_values=np.nan))
+        middle = [size // 2 for size in self._known.shape]
+        return self._known[tuple(slice(k - n, k + n + 1) for k, n in zip(middle, reach, strict=True))]
+
+    def _completed(self, table: Array) -> Array:
+        """Replaces the NaN entries. W is even, so the second half of the flat table is the first one reversed."""
+        flat, middle = table.reshape(-1), np.array(table.shape) // 2
+        unknown = np.flatnonzero(np.isnan(flat[: flat.size // 2]))
+        for first in range(0, len(unknown), _CHUNK):
+            cells = unknown[first : first + _CHUNK]
+            centres = (np.transpose(np.unravel_index(cells, table.shape)) - middle) * self._h
+            flat[cells] = flat[-1 - cells] = self._on_cubes(centres, np.full(len(cells), self._h))
+        return table
+
+    def _on_cubes(self, centres: Array, widths: Array, halvings: int = 0) -> Array:
+        """The averages over cubes, by the rule of degree 3 on the centre and the faces; Simpson's on the line.
+
+        A cube is halved where the rule differs much from the central value: at a jump, a kink or near a pole. This
+        costs 2d + 1 values, where the rule for data takes 5^d.
+        """
+        dim = centres.shape[1]
+        inset = 0.5 - 2.0**-30  # so that a jump on a face counts for neither side
+        nodes = np.vstack([np.zeros(dim), inset * np.eye(dim), -inset * np.eye(dim)])
+        points = centres + nodes[:, None] * widths[:, None]
+        if self._lengths is not None:  # on a torus, W is read at the nearest image
+            points -= self._lengths * np.round(points / self._lengths)
+        values = self._interaction(*np.moveaxis(points, -1, 0))
+        correction = (values[1:] - values[0]).sum(axis=0) / 6
+        averages: Array = values[0] + correction
+        rough = np.abs(correction) > 0.01 * np.ptp(values, axis=0) + 1e-13 * np.abs(values[0])
+        if rough.any() and halvings < _MOST_HALVINGS[dim]:
+            corners = np.array(list(itertools.product((-0.25, 0.25), repeat=dim)))
+            parts = (centres[rough] + corners[:, None] * widths[rough, None]).reshape(-1, dim)
+            finer = self._on_cubes(parts, np.tile(widths[rough] / 2, len(corners)), halvings + 1)
+            averages[rough] = sum(finer.reshape(len(corners), -1)) / len(corners)
+        return averages
+
+    def _at_origin(self, dim: int) -> float:
+        """The average over the cell at 0, which may hold a pole or a peak far narrower than h."""
+        cubes, h = np.array(list(itertools.product((-3 / 8, -1 / 8, 1 / 8, 3 / 8), repeat=dim))), self._h
+        cubes = cubes[np.abs(cubes).max(axis=1) > 1 / 4]
+
+        def shells(first: int, count: int) -> Array:
+            sizes = 0.5 ** np.arange(first, first + count)
+            centres = (h * sizes[:, None, None] * cubes).reshape(-1, dim)
+            averages = self._on_cubes(centres, np.repeat(h * sizes / 4, len(cubes)))
+            return np.asarray(averages.reshape(count, -1).sum(axis=1) * (sizes / 4) ** dim)
+
+        # A wide cell must not hide what W does at distances near 1.
+        average = towards_pole(shells, 10 + max(math.ceil(math.log2(h)), 0))
+        if math.isinf(average):
+            raise ArgumentError(
+                f"interaction is not integrable at 0: it grows at least like |x|^-{dim}; use a weaker pole, or "
+                "smooth it over a small distance"
+            )
+        return average
+
+
+def repulsion(table: Array, h: float) -> float:
+    """h^d Σ max(-Δ_h W, 0) over the inner entries of a table. In the limit on the step, it adds to Σω."""
+    inner = (slice(1, -1),) * table.ndim
+    curvature = sum(
+        np.diff(table, 2, axis)[(*inner[:axis], slice(None), *inner[axis + 1 :])] for axis in range(table.ndim)
+    )
+    return float(-np.minimum(curvature, 0).sum() * h ** (table.ndim - 2))
