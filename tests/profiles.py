@@ -5,7 +5,8 @@ from scipy import stats
 from scipy.special import betainc, ndtr
 
 import fracpme as fp
-from fracpme.results.shapes.radial import Radial, ball_volume, shells
+from fracpme.numerics.balls import ball_volume
+from fracpme.results.shapes.radial import Radial, shells
 from fracpme.results.shapes.smooth.profile import Profile
 from fracpme.results.shapes.smooth.shape import Smooth
 from fracpme.results.shapes.uneven import UnevenCells

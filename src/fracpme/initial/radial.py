@@ -17,16 +17,12 @@ from fracpme.initial.functions import Density, Distribution
 from fracpme.initial.shapes import Bump, Dirac, Gaussian
 from fracpme.initial.solutions.self_similar import ExactSolution
 from fracpme.numerics.arrays import Array
+from fracpme.numerics.balls import sphere_area
 from fracpme.numerics.float_errors import ignores_float_errors
 
 _SLIGHT = 1e-6  # the share of the mass that may break the symmetry, or be in doubt
-_MOST_STRETCHES = 64  # beyond these, a profile is read from the averages on fine cells
+_MOST_SURVEYED = 64  # stretches. Beyond these, a profile is read from the averages on fine cells
 _FINE_CELLS = 2**16
-
-
-def sphere_area(d: int) -> float:
-    """The area of the unit sphere in d dimensions."""
-    return 2 * math.exp(d / 2 * math.log(math.pi) - math.lgamma(d / 2))
 
 
 @final
@@ -110,7 +106,7 @@ def _from_profile(leaf: InitialData, shift: float, d: int) -> Outline:
         if isinstance(leaf, Distribution):
             raise ArgumentError(f"this distribution cannot be read as a radial profile, since {error}") from error
         line = None
-    if line is None or (len(line.stretches) > _MOST_STRETCHES and not line.atoms):
+    if line is None or (len(line.stretches) > _MOST_SURVEYED and not line.atoms):
         return _from_cells(leaf.shifted(shift), d)
     found = Outline.sum(
         _weighted(part.density, max(part.low, 0), part.high, part.nodes, d) for part in line.stretches if part.high > 0

@@ -19,6 +19,7 @@ from scipy.linalg.blas import dtbsv
 from scipy.special import kve
 
 from fracpme.numerics.arrays import EPS, Array
+from fracpme.numerics.balls import sphere_area
 
 _BLOCK = 16  # cells. A loss is cut off at 1 / EPS, so the product of those of a block stays below 1e251
 _CELL_BEFORE_FACE = np.tri(_BLOCK, k=-1, dtype=bool)
@@ -29,9 +30,8 @@ def measures(widths: Array, dim: int = 1) -> tuple[Array, Array]:
     if dim == 1:
         return widths, np.ones(len(widths) + 1)
     radii = np.append(0, np.cumsum(widths))
-    sphere = 2 * math.pi ** (dim / 2) / math.gamma(dim / 2)
     powers = sum(radii[1:] ** k * radii[:-1] ** (dim - 1 - k) for k in range(dim))  # b^d - a^d, over b - a
-    return sphere / dim * widths * powers, sphere * radii ** (dim - 1)
+    return sphere_area(dim) / dim * widths * powers, sphere_area(dim) * radii ** (dim - 1)
 
 
 class UnevenPressure:

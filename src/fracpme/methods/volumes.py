@@ -4,8 +4,8 @@ import numpy as np
 
 from fracpme.functions.outlines.outline import Curve, Outline, Stretch
 from fracpme.initial.base import InitialData, outline_of
-from fracpme.initial.radial import Shells, sphere_area
-from fracpme.results.shapes.radial import ball_radius, ball_volume
+from fracpme.initial.radial import Shells
+from fracpme.numerics.balls import ball_radius, ball_volume, sphere_area
 
 
 def volume_outline(data: InitialData, dim: int) -> Outline:

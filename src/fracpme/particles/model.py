@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fracpme.numerics.arrays import Array
-from fracpme.results.shapes.radial import ball_radius, ball_volume
+from fracpme.numerics.balls import ball_radius, ball_volume
 
 LOG_WIDEST = 250.0  # so that the square of a length stays in range
 _SPHERES_FLOOR = 5e-11  # the errors stop falling at up to 3e-11, near s = ½

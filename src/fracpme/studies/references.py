@@ -18,9 +18,10 @@ from fracpme.inputs.arguments import Bounds, positive, require_line
 from fracpme.lattice.domains.choice import domain_under
 from fracpme.lattice.domains.whole_space import WholeSpace
 from fracpme.lattice.limits import Limits
+from fracpme.numerics.balls import ball_volume
 from fracpme.results.given import Initial, as_initial
 from fracpme.results.shapes.curves import Curve
-from fracpme.results.shapes.radial import ball_volume, shells
+from fracpme.results.shapes.radial import shells
 from fracpme.results.solution import Solution, state_at
 from fracpme.results.state import State, shape_of, state_of
 from fracpme.studies.radial import InSpace

@@ -9,7 +9,8 @@ from scipy import stats
 from scipy.special import gamma
 
 import fracpme as fp
-from fracpme.results.shapes.radial import ball_volume, shells
+from fracpme.numerics.balls import ball_volume
+from fracpme.results.shapes.radial import shells
 from fracpme.results.state import state_of
 
 R = np.linspace(0, 0.95, 20)

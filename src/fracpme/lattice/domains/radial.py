@@ -23,8 +23,9 @@ from fracpme.lattice.systems.context import Context
 from fracpme.lattice.systems.frame import NEGLIGIBLE, Frame
 from fracpme.lattice.systems.velocity import Kernels, Operator, powered
 from fracpme.numerics.arrays import EPS, Array, read_only
+from fracpme.numerics.balls import ball_radius
 from fracpme.results.shapes.base import Shape
-from fracpme.results.shapes.radial import ball_radius, shells
+from fracpme.results.shapes.radial import shells
 from fracpme.results.state import State, state_of
 
 _ACCURACY = 1e-8  # of the pressure. No level shows its error, so it lies well below the lattice's best estimate

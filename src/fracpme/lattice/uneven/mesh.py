@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from fracpme.numerics.arrays import ZERO, Array
-from fracpme.results.shapes.radial import ball_radius
+from fracpme.numerics.balls import ball_radius
 
 
 class UnevenMesh:

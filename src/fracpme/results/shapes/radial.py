@@ -1,6 +1,5 @@
 """A radially symmetric density in any dimension."""
 
-import math
 from collections.abc import Callable
 from functools import cached_property
 from typing import Any, final
@@ -13,6 +12,7 @@ from fracpme.exceptions import ArgumentError
 from fracpme.grid import Grid
 from fracpme.initial.base import Support
 from fracpme.numerics.arrays import Array
+from fracpme.numerics.balls import ball_radius, ball_volume
 from fracpme.results.shapes.base import Pressure, Shape
 from fracpme.results.shapes.cell_pressure import CellPressure
 from fracpme.results.shapes.curves import Curve
@@ -20,21 +20,6 @@ from fracpme.results.shapes.smooth.shape import Smooth
 from fracpme.results.shapes.uneven import UnevenCells
 
 _CORE = 1e-8  # of the volume that holds half of a smooth profile's mass. Within it, the positions have few digits
-
-
-def ball_volume(dim: int, r: ArrayLike) -> Array:
-    """The volume of the ball of radius r; 0 for r < 0."""
-    return np.asarray((np.maximum(r, 0) / _unit_radius(dim)) ** dim)
-
-
-def ball_radius(dim: int, volume: ArrayLike) -> Array:
-    """The inverse of `ball_volume`."""
-    return np.asarray(_unit_radius(dim) * np.maximum(volume, 0) ** (1 / dim))
-
-
-def _unit_radius(dim: int) -> float:
-    """The radius of the ball of volume 1."""
-    return math.exp(math.lgamma(dim / 2 + 1) / dim) / math.sqrt(math.pi)
 
 
 def shells(dim: int, radii: ArrayLike, volumes: ArrayLike, averages: ArrayLike, escaped: float = 0.0) -> "Radial":
@@ -108,7 +93,7 @@ class Radial(Shape):
         if center:
             raise ArgumentError("the moments of a radial state are those of |x|, about the origin; leave center out")
         power = order / self.radial
-        return _unit_radius(self.radial) ** order * self.inner.absolute_moment(power) if order else self.mass
+        return ball_radius(self.radial, 1).item() ** order * self.inner.absolute_moment(power) if order else self.mass
 
     def fronts(self, threshold: float, axis: int) -> tuple[float, float]:
         low, high = self.inner.fronts(threshold, 0)
