@@ -1,7 +1,7 @@
 """Initial data with a formula."""
 
 import math
-from functools import cache, reduce
+from functools import reduce
 from typing import final
 
 import attrs
@@ -16,7 +16,7 @@ from fracpme.grid import Grid, locate
 from fracpme.initial.base import InitialData, Support, around, as_support
 from fracpme.inputs import fields
 from fracpme.inputs.arguments import bounds
-from fracpme.numerics.arrays import Array
+from fracpme.numerics.arrays import Array, gauss_rule
 from fracpme.numerics.float_errors import ignores_float_errors
 from fracpme.registry import register
 
@@ -98,23 +98,17 @@ class Box(InitialData):
         return Outline((linear(self.left[0], self.right[0], self.height, self.height),))
 
 
-@cache
-def _gauss_rule() -> tuple[Array, Array]:
-    nodes, weights = np.polynomial.legendre.leggauss(36)
-    return (nodes + 1) / 2, weights / 2
-
-
 def _bump(r: Array) -> Array:
     return np.exp(-1 / np.maximum((1 - r) * (1 + r), 1e-3))
 
 
 def _bump_beyond(r: Array) -> Array:
     """The integral of `_bump` from r to 1. With r = tanh θ, it is that of exp(-cosh²θ) / cosh²θ, which is smooth."""
-    nodes, weights = _gauss_rule()
+    nodes, weights = gauss_rule(36)
     start = np.arctanh(np.minimum(r, 0.9995))
     width = np.arccosh(np.sqrt(np.cosh(start) ** 2 + 36)) - start
-    squares = np.cosh(start[..., None] + width[..., None] * nodes) ** 2
-    return np.asarray(width * ((np.exp(-squares) / squares) @ weights))
+    squares = np.cosh(start[..., None] + width[..., None] * ((nodes + 1) / 2)) ** 2
+    return np.asarray(width * ((np.exp(-squares) / squares) @ weights) / 2)
 
 
 @final

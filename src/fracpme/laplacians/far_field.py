@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 from numpy.polynomial import Chebyshev
-from scipy.special import rgamma
 
 from fracpme.functions.sampler import Sampler
+from fracpme.laplacians import kernel
 from fracpme.numerics.arrays import Array
 
 FAR_REACH = 8192  # how far out the function is read, in lengths of the interval of nodes
@@ -57,9 +57,7 @@ class FarField:
         return np.asarray(Chebyshev.interpolate(total, 10, [0, self._length])(np.abs(x - self._node)))
 
     def _octaves(self, offset: float, excess: Array) -> Array:
-        s = self._s
-        scale = 4**s * math.gamma(0.5 + s) * float(rgamma(1 - s)) / (2 * math.sqrt(math.pi))
-        beyond = scale * (self._edges + offset) ** (-2 * s)  # the integral of the kernel beyond each edge
+        beyond = kernel.tail(self._s, self._edges + offset)
         parts = (excess * np.diff(beyond)).sum(axis=1)
         if self._goes_on:
             parts[-1] -= excess[-1, -1] * beyond[-1, -1]

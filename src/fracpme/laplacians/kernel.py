@@ -2,13 +2,12 @@
 
 import math
 from collections.abc import Callable
-from functools import cache
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import exprel, rgamma
 
-from fracpme.numerics.arrays import Array
+from fracpme.numerics.arrays import Array, gauss_rule
 
 
 def _scale(s: float) -> float:
@@ -56,11 +55,6 @@ def first_moment(s: float, low: float, high: float) -> float:
     return float(constant(s) * low ** (1 - 2 * s) * span * exprel((1 - 2 * s) * span))
 
 
-@cache
-def _gauss(count: int) -> tuple[Array, Array]:
-    return np.polynomial.legendre.leggauss(count)
-
-
 def against(s: float, basis: Callable[[float], float], width: float, left: Array) -> Array:
     """∫_0^width K(left + y) basis(y) dy, for increasing `left` ≥ 1 and a polynomial of degree 2 at most.
 
@@ -70,7 +64,7 @@ def against(s: float, basis: Callable[[float], float], width: float, left: Array
     split = int(np.searchsorted(left, 128))
     for part, count in ((slice(split), 20), (slice(split, None), 4)):
         if left[part].size:
-            for node, weight in zip(*_gauss(count), strict=True):
+            for node, weight in zip(*gauss_rule(count), strict=True):
                 y = width * (node + 1) / 2
                 total[part] += weight * basis(y) * (left[part] + y) ** (-1 - 2 * s)
     return constant(s) * width / 2 * total

@@ -1,5 +1,6 @@
 """The array type, and the few array operations that the hot loops share."""
 
+from functools import cache
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -11,6 +12,8 @@ EPS = float(np.finfo(np.float64).eps)
 
 # A ufunc converts a Python scalar at every call, which shows at a few hundred cells.
 ZERO = np.zeros(())
+
+gauss_rule = cache(np.polynomial.legendre.leggauss)  # the nodes and the weights on (-1, 1), by their number
 
 
 def frozen(values: Any) -> Array:

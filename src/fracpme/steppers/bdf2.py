@@ -1,7 +1,7 @@
 """The backward differentiation formula of order 2. It uses nothing that a user's stepper cannot."""
 
 import math
-from typing import TYPE_CHECKING, final
+from typing import final
 
 import attrs
 import numpy as np
@@ -13,9 +13,6 @@ from fracpme.numerics.arrays import Array
 from fracpme.registry import register
 from fracpme.steppers.base import Step, TimeStepper
 from fracpme.system import System
-
-if TYPE_CHECKING:
-    from fracpme.system import Operator
 
 _GROWTH = 2.0  # of a step over the last; the formula is stable up to 1 + √2
 _SHARE = 1e-2  # of the distance from the first guess, which is about the error of the step: what Newton may leave
@@ -59,7 +56,7 @@ class BDF2(TimeStepper):
         guess = _extrapolated([(t, density), *system.history], t + tau)
         if not system.signed:
             guess = np.clip(guess, 0, system.mobility.zero)
-        new = _solve(system, known, weight, t + tau, guess, self.round_off / 10)
+        new = _implicit_step(system, known, weight, t + tau, guess, self.round_off / 10)
         if new is None:
             return Step(density, accepted=False, next_tau=tau / 4)
         return Step(
@@ -86,14 +83,18 @@ def _extrapolated(states: list[tuple[float, Array]], t: float) -> Array:
     return later + (t - states[0][0]) / (states[0][0] - states[-1][0]) * (later - earlier)
 
 
-def _solve(system: System, known: Array, weight: float, t: float, guess: Array, noise: float) -> Array | None:
+def _implicit_step(system: System, known: Array, weight: float, t: float, guess: Array, noise: float) -> Array | None:
     """The solution of U = known + weight · rate(U, t); None if Newton's method does not find it.
 
     It returns the right side at the last iterate. That has the mass of `known` exactly, whatever the iteration left.
     """
-    from scipy.sparse.linalg import gmres  # slow to import
+    from scipy.sparse.linalg import LinearOperator, gmres  # slow to import
 
-    u, last, matrix = guess, np.inf, None
+    def product(v: Array) -> Array:
+        return np.asarray(v - weight * jacobian.matvec(v))
+
+    matrix = LinearOperator((guess.size,) * 2, matvec=product, dtype=np.float64)  # I - weight · J
+    u, last = guess, np.inf
     for _ in range(_MOST_ITERATIONS):
         new = known + weight * system.rate(u, t)
         residual = new - u
@@ -105,15 +106,8 @@ def _solve(system: System, known: Array, weight: float, t: float, guess: Array, 
         size = float(np.linalg.norm(residual))
         if not size < 10 * last:
             return None
-        if matrix is None or size > last / 10:  # the flux has passed a kink, or U has moved far
-            matrix, inverse = _identity_less(weight, system.jacobian(u, t)), system.preconditioner(u, t, weight)
+        if last == np.inf or size > last / 10:  # the flux has passed a kink, or U has moved far
+            jacobian, inverse = system.jacobian(u, t), system.preconditioner(u, t, weight)
         change = gmres(matrix, residual.ravel(), M=inverse, atol=_FORCING * size, restart=_MOST_PRODUCTS, maxiter=1)[0]
         u, last = u + change.reshape(u.shape), size
     return None
-
-
-def _identity_less(weight: float, jacobian: "Operator") -> "Operator":
-    """I - weight · J."""
-    from scipy.sparse.linalg import LinearOperator
-
-    return LinearOperator(jacobian.shape, matvec=lambda v: v - weight * jacobian.matvec(v), dtype=np.float64)

@@ -4,6 +4,7 @@ from typing import final
 
 import attrs
 import numpy as np
+from numpy.linalg import LinAlgError
 from scipy.linalg.lapack import dgtsv
 
 from fracpme.exceptions import ArgumentError, FracPMEError
@@ -65,7 +66,7 @@ class SemiImplicit(TimeStepper):
         transport = _Transport(system.velocity(density, t) * (tau / system.grid.h))
         try:
             return _newton(f, transport, density, peak)
-        except _SolveFailed as failure:
+        except LinAlgError as failure:
             for method in ("__call__", "derivative"):  # the mobility may be what is not finite
                 checked(f, method, np.maximum(density, _FLOOR * peak), shape=density.shape, scalar=True)
             raise FracPMEError(
@@ -89,7 +90,7 @@ def _newton(f: Mobility, transport: "_Transport", density: Array, peak: float) -
         if settled:  # a potential or an interaction can more than double the maximum
             ceiling *= 2
         slope = f.derivative(u)
-    raise _SolveFailed("Newton's method did not converge")
+    raise LinAlgError("Newton's method did not converge")
 
 
 def _newton_update(f: Mobility, u: Array, w: Array, slope: Array, change: Array) -> Array:
@@ -102,10 +103,6 @@ def _newton_update(f: Mobility, u: Array, w: Array, slope: Array, change: Array)
     power = np.maximum(slope * u / w, 1e-6)
     with np.errstate(over="ignore", divide="ignore"):
         return u * np.exp(np.log1p(np.maximum(power * change / u, -1)) / power)
-
-
-class _SolveFailed(Exception):
-    """The implicit equation of a step could not be solved."""
 
 
 class _Transport:
@@ -130,5 +127,5 @@ class _Transport:
         *_, solution, info = dgtsv(below, np.ones(len(share)), above, right_side)
         content: Array = solution
         if info != 0 or not np.isfinite(content).all():
-            raise _SolveFailed("its tridiagonal system has no finite solution in floating point")
+            raise LinAlgError("its tridiagonal system has no finite solution in floating point")
         return content / diagonal

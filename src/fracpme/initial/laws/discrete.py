@@ -13,7 +13,7 @@ from fracpme.initial.laws.law import Law
 from fracpme.numerics.arrays import Array
 
 _MOST = 2**20  # point masses on either side of the mode
-_NEGLIGIBLE = 1e-18
+_LAST_SHARE = 1e-18  # of the mass so far: a block of point masses with less ends the list
 
 
 @attrs.frozen(eq=False)
@@ -128,6 +128,6 @@ def _outwards(probabilities: Callable[[Array], Array], start: float, end: float,
         blocks.append(probabilities(start + step * np.arange(count, count + size, dtype=np.float64)))
         count, total = count + size, total + float(blocks[-1].sum())
         # A short support is listed whole, since it may hold a second mode.
-        if not blocks[-1].sum() > _NEGLIGIBLE * total and abs(end - start) > _MOST / 16:
+        if not blocks[-1].sum() > _LAST_SHARE * total and abs(end - start) > _MOST / 16:
             return np.concatenate(blocks), False
     return np.concatenate(blocks), count <= abs(end - start)
