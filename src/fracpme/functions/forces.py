@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from fracpme.exceptions import ArgumentError, ArgumentTypeError
 from fracpme.functions.agreement import differ
 from fracpme.functions.sampler import Sampler
-from fracpme.functions.signatures import Signature
+from fracpme.functions.signatures import UserFunction
 from fracpme.numerics.arrays import Array
 
 
@@ -42,7 +42,7 @@ class Diffusion(Sampler):
 
     def __init__(self, function: Callable[..., Any]) -> None:
         super().__init__(function, "diffusion")
-        if 1 not in Signature(function, "diffusion").dims:
+        if 1 not in UserFunction(function, "diffusion").dims:
             raise ArgumentTypeError("diffusion must be a function of u alone, such as lambda u: u**2")
 
 
@@ -51,7 +51,7 @@ class Interaction(Sampler):
 
     def __init__(self, function: Callable[..., Any]) -> None:
         super().__init__(function, "interaction")
-        if Signature(function, "interaction", timed=True).dims[:1] not in (self.dims[:1], range(0)):
+        if UserFunction(function, "interaction", timed=True).dims[:1] not in (self.dims[:1], range(0)):
             raise ArgumentError("interaction cannot depend on the time t; only the potential can")
         self.require_dim()
 

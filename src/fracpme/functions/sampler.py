@@ -11,13 +11,13 @@ from numpy.typing import ArrayLike
 
 from fracpme.exceptions import ArgumentError, ArgumentTypeError, FracPMEWarning
 from fracpme.functions.agreement import Watch, differ, one_by_one, probes
-from fracpme.functions.signatures import Signature
+from fracpme.functions.signatures import UserFunction
 from fracpme.numerics.arrays import Array
 
 _MOST_FAILURES = 8  # of single points, after which values that have to be finite are given up
 
 
-class Sampler:
+class Sampler(UserFunction):
     """Calls a function with one array for each of its arguments. The arrays are broadcast together.
 
     The function is called point by point if it cannot take arrays, or if its values on arrays are not those that it
@@ -27,14 +27,11 @@ class Sampler:
         function: The user's function.
         name: What the messages call it.
         t: The time at which to read it by default; None if it cannot depend on the time.
-        trusted: Whether the function is our own, and needs no check.
+        trusted: Whether the function is our own, and needs no check and no search for narrow features.
         remedy: What a message adds if the function has no finite value, or no mass.
 
     Attributes:
         vectorised: Whether the function has taken whole arrays so far.
-        depends_on_time: Whether the function has a parameter named t.
-        dims: The numbers of axes that its signature allows.
-        require_dim: Refuses a number of axes that the function does not take.
     """
 
     _leading = ""  # a letter for each argument before the coordinates
@@ -48,16 +45,15 @@ class Sampler:
         trusted: bool = False,
         remedy: str = "",
     ) -> None:
-        self._function, self._name, self._t, self._trusted = function, name, t or 0.0, trusted
-        self._signature = signature = Signature(function, name, self._leading, timed=t is not None)
-        self.depends_on_time, self.dims, self.require_dim = signature.takes_time, signature.dims, signature.require_dim
+        super().__init__(function, name, self._leading, timed=t is not None)
+        self._t, self.trusted, self._remedy = t or 0.0, trusted, remedy
         self.vectorised = not isinstance(function, np.vectorize) or bool(function.otypes or function.signature)
         if not self.vectorised:  # the function inside is far quicker on single numbers, and is not truncated
             self._function = function.pyfunc  # type: ignore[attr-defined]
         self._watch: Watch | None = None
         self._kind: Callable[[float], Any] = float  # of the single numbers that the function gets
         self._calls = self._most_checked = 0
-        self._warned, self._remedy = False, remedy
+        self._warned = False
 
     def __call__(self, *x: ArrayLike, t: float | None = None) -> Array:
         """The values at the time t. A 0/0 gets its limit, and an error says where else a value is not finite."""
@@ -66,7 +62,7 @@ class Sampler:
         values = self._values(points, _MOST_FAILURES)
         if not np.isfinite(values).all():
             self._fill_limits(points, values)
-            self.require_finite(points, values)
+            self._require_finite(points, values)
         return values.reshape(shape)
 
     def unchecked(self, *x: ArrayLike, t: float | None = None) -> Array:
@@ -86,20 +82,20 @@ class Sampler:
             x, offsets = np.array([axis[bad] for axis in points]), room(bad)
             x += np.copysign(np.maximum(np.abs(offsets) * 2.0**-30, 2 * np.abs(np.spacing(x))), offsets)
             values[bad] = self._values(list(x), _MOST_FAILURES)
-            self.require_finite(list(x), values[bad])
+            self._require_finite(list(x), values[bad])
         return values
 
     def beside(self, x: Array, towards: Array) -> Array:
         """`almost_everywhere` on the line, where there is room `towards` these points."""
         return self.almost_everywhere([x], lambda bad: (towards - x)[bad])
 
-    def require_finite(self, points: Sequence[Array], values: Array) -> None:
+    def _require_finite(self, points: Sequence[Array], values: Array) -> None:
         """Says where the first value is not finite, with the function's own exception if it raises one there."""
         for i in np.flatnonzero(~np.isfinite(values))[:1]:
             what, cause = f"is {values[i]}", None
             try:
                 with np.errstate(all="ignore"), contextlib.suppress(TypeError, AttributeError, IndexError):
-                    self._now()(*(self._kind(x[i]) for x in points))
+                    self.at(self._t)(*(self._kind(x[i]) for x in points))
             except (ArithmeticError, ValueError) as error:
                 what, cause = what if "math domain" in str(error) else f"raises {error!r}", error
             raise ArgumentError(
@@ -112,9 +108,6 @@ class Sampler:
             f"{self._name} is zero wherever it was sampled; if it has mass, give a bounded support that fits it closely"
             + self._remedy
         )
-
-    def _now(self) -> Callable[..., Any]:
-        return self._signature.at(self._function, self._t)
 
     def _values(self, points: Sequence[Array], most_failures: float) -> Array:
         if not points[0].size:
@@ -133,11 +126,11 @@ class Sampler:
 
     def _on_arrays(self, points: Sequence[Array]) -> Any:
         """The result of one call with whole arrays, or None if it cannot be believed."""
-        function = self._now()
+        function = self.at(self._t)
         if self._watch is None:
             self._watch = Watch()
             with contextlib.suppress(Exception):  # it may not take arrays, or not of this class
-                self._trusted or function(*(self._watch.watched(x[:2]) for x in points))
+                self.trusted or function(*(self._watch.watched(x[:2]) for x in points))
             self._kind = np.float64 if self._watch.negates else float
         raw = np.asanyarray(function(*(self._watch.watched(x) if self._watch.vectorizes else x.copy() for x in points)))
         if raw.ndim == 0 and points[0].size > 1:  # a constant ignores its arguments, and a norm does not
@@ -145,7 +138,7 @@ class Sampler:
         return raw if raw.shape == points[0].shape and not self._watch.truncated else None
 
     def _on_numbers(self, points: Sequence[Array], most_failures: float) -> list[Any]:
-        function = self._now()
+        function = self.at(self._t)
         values, failures = [math.nan] * len(points[0]), 0
         for i, point in enumerate(zip(*(x.tolist() if self._kind is float else x for x in points), strict=True)):
             try:
@@ -162,7 +155,7 @@ class Sampler:
     def _checked(self, points: Sequence[Array], results: Any, most_failures: float) -> Array:
         """The results as real numbers. From time to time they are compared with the function's other forms."""
         values = self._real(results, points)
-        if not self._trusted and ((self._calls + 1).bit_count() == 1 or values.size > 2 * self._most_checked):
+        if not self.trusted and ((self._calls + 1).bit_count() == 1 or values.size > 2 * self._most_checked):
             chosen, whole = probes(values), isinstance(results, np.ndarray)
             if not self._agrees([x[chosen] for x in points], values[chosen], whole, np.asarray(results).dtype == "f4"):
                 self.vectorised = False
@@ -173,7 +166,7 @@ class Sampler:
 
     def _agrees(self, points: Sequence[Array], values: Array, whole: bool, single: bool) -> bool:
         """Whether these values, which come from `whole` arrays or from single numbers, are the ones that are meant."""
-        function, kind = self._now(), self._kind
+        function, kind = self.at(self._t), self._kind
         others = one_by_one(function, points, kind if whole else np.float64)
         if whole and np.isnan(others).all():  # without a scalar form, a value must at least not depend on the others
             for half in np.array_split(np.arange(len(values)), 2):

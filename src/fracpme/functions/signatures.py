@@ -15,13 +15,13 @@ _POSITIONAL = (inspect.Parameter.POSITIONAL_ONLY, inspect.Parameter.POSITIONAL_O
 _HIDDEN = list(inspect.signature(lambda *args, **kwargs: None).parameters.values())
 
 
-class Signature:
-    """The parameters of a function: those named in `leading`, one for each axis, and t if it may be `timed`.
+class UserFunction:
+    """A function whose parameters are those named in `leading`, one for each axis, and t if it may be `timed`.
 
     Attributes:
         dims: The numbers of axes that fit. A parameter with a default, as in `lambda x, k=2`, is an axis only if it is
             named y or z, and a method such as `norm.pdf(x, *args, **kwds)` has only the axes that it names.
-        takes_time: Whether the function has a parameter named t.
+        depends_on_time: Whether the function has a parameter named t.
     """
 
     def __init__(self, function: Callable[..., Any], name: str, leading: str = "", *, timed: bool = False) -> None:
@@ -35,16 +35,18 @@ class Signature:
         names = [p.name for p in parameters]
         if leading and leading in [each for each in names if each != "t"][1:]:
             raise ArgumentError(f"{name} takes {leading} before the coordinates, as in lambda {leading}, x: ...")
-        self.takes_time = timed and "t" in names
+        self.depends_on_time = timed and "t" in names
         # The time goes by position where it can, since a ufunc takes no keywords.
-        self._place = names.index("t") if self.takes_time else None
+        self._place = names.index("t") if self.depends_on_time else None
         if self._place is not None:
             time, before = parameters.pop(self._place), parameters[: self._place]
             if time.kind not in _POSITIONAL or any(p.default is not p.empty for p in before):
                 self._place = None
         elif timed and any(p.kind is p.VAR_KEYWORD for p in parameters):  # a decorator may hand t on
-            counts = range(1, MAX_DIM + 2)
-            self.takes_time = any(self._accepts(n, t=0.0) and not self._accepts(n, no_such_name=0.0) for n in counts)
+            self.depends_on_time = any(
+                self._accepts(count, t=0.0) and not self._accepts(count, no_such_name=0.0)
+                for count in range(1, MAX_DIM + 2)
+            )
         named = [p for p in parameters if p.kind in _POSITIONAL]
         least = max(sum(p.default is p.empty for p in named), len(leading) + 1)
         most = min(least, len(named)) + sum(p.name in ("y", "z") for p in named[least:])
@@ -75,7 +77,7 @@ class Signature:
             )
         count = len(self._leading) + dim
         # A hidden parameter with a default may be a time that stays frozen, or a parameter that is given y.
-        others = [count + 1] * (self._timed and not self.takes_time) + [count - 1] * (dim > 1)
+        others = [count + 1] * (self._timed and not self.depends_on_time) + [count - 1] * (dim > 1)
         if self._hidden and any(map(self._accepts, others)) and not self._accepts(count + 2 * MAX_DIM):
             warnings.warn(
                 f"the signature of {self._name} is hidden, as by a decorator without functools.wraps, so we cannot "
@@ -84,12 +86,12 @@ class Signature:
                 stacklevel=2,
             )
 
-    def at(self, function: Callable[..., Any], t: float) -> Callable[..., Any]:
-        """A function with this signature at the time t, as a function of its other arguments."""
-        place = self._place
+    def at(self, t: float) -> Callable[..., Any]:
+        """The function at the time t, as a function of its other arguments."""
+        function, place = self._function, self._place
         if place is not None:
             return lambda *x: function(*x[:place], t, *x[place:])
-        return functools.partial(function, t=t) if self.takes_time else function
+        return functools.partial(function, t=t) if self.depends_on_time else function
 
     def _accepts(self, count: int, **keywords: float) -> bool:
         """Whether Python lets a call with such arguments begin. What the function then does is of no concern."""

@@ -1,6 +1,5 @@
 """Initial data from a user's function or distribution."""
 
-import warnings
 from collections.abc import Callable
 from functools import cached_property
 from typing import Any, final
@@ -9,9 +8,9 @@ import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fracpme.exceptions import ArgumentError, FracPMEWarning
+from fracpme.exceptions import ArgumentError
 from fracpme.functions.averaging import density_averages
-from fracpme.functions.outlines.found import bounded_outline, cumulative_outline
+from fracpme.functions.outlines.found import cumulative_outline, density_outline, limits_of
 from fracpme.functions.outlines.outline import Outline
 from fracpme.functions.sampler import Sampler
 from fracpme.grid import Grid
@@ -71,7 +70,7 @@ class Density(_OnSupport):
         return density_averages(Sampler(self.function), self._support, grid)
 
     def _outline(self) -> Outline:
-        return bounded_outline(Sampler(self.function), *self._support[0])
+        return density_outline(Sampler(self.function), *self._support[0])
 
 
 @final
@@ -96,7 +95,7 @@ class Cumulative(_OnSupport):
     def cell_averages(self, grid: Grid) -> Array:
         sample, ends, edges = Sampler(self.function), np.array(self._support[0]), grid.edges()
         values = sample(np.clip(edges, *ends))
-        values[edges < ends[0]], values[edges > ends[1]] = self._limits(sample)
+        values[edges < ends[0]], values[edges > ends[1]] = limits_of(sample, *ends)
         # Round-off must not make a nondecreasing function look like signed data.
         rising = np.maximum.accumulate(values)
         if (rising - values).max() <= 8 * EPS * np.abs(values).max():
@@ -104,18 +103,7 @@ class Cumulative(_OnSupport):
         return np.diff(values) / grid.h
 
     def _outline(self) -> Outline:
-        sample = Sampler(self.function)
-        return cumulative_outline(sample, *self._support[0], self._limits(sample))
-
-    def _limits(self, sample: Sampler) -> tuple[float, float]:
-        """The values of v on the two sides of the support."""
-        ends = np.array(self._support[0])
-        # A jump at an end of the support shows only just outside it, if the function is defined there.
-        beyond = sample.unchecked(np.nextafter(ends, [-np.inf, np.inf]))
-        left, right = np.where(np.isfinite(beyond), beyond, sample(ends)).tolist()
-        if left == right and not np.ptp(sample(np.linspace(*self._support[0], 2**14))):
-            warnings.warn("function is constant wherever it was sampled, so the data is zero", FracPMEWarning, 4)
-        return left, right
+        return cumulative_outline(Sampler(self.function), *self._support[0])
 
 
 @final

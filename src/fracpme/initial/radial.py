@@ -8,8 +8,8 @@ import attrs
 import numpy as np
 
 from fracpme.exceptions import ArgumentError
-from fracpme.functions.outlines.found import density_outline
-from fracpme.functions.outlines.outline import Curve, NoOutlineError, Outline, Stretch
+from fracpme.functions.outlines.found import outline_from
+from fracpme.functions.outlines.outline import ArrayFunction, NoOutlineError, Outline, Stretch
 from fracpme.functions.sampler import Sampler
 from fracpme.grid import Grid
 from fracpme.initial.base import InitialData, Support, averages_of, leaves_of, outline_of, outside_of, support_of
@@ -138,7 +138,7 @@ def _from_space(leaf: InitialData, shift: tuple[float, ...], d: int) -> Outline:
     )
 
 
-def _weighted(profile: Curve, low: float, high: float, nodes: Array, d: int) -> Outline:
+def _weighted(profile: ArrayFunction, low: float, high: float, nodes: Array, d: int) -> Outline:
     """The outline of the mass per unit of r, for a profile that is smooth between `low` and `high`.
 
     The `nodes` show its features, and follow its tail until the mass is negligible.
@@ -149,13 +149,13 @@ def _weighted(profile: Curve, low: float, high: float, nodes: Array, d: int) -> 
         return Outline()
     sizes = np.nan_to_num(np.abs(edges * sample.unchecked(edges)), posinf=0)  # about the mass at each scale
     scale, beyond = (high, 0.0) if high < math.inf else (float(edges[1 + sizes[1:].argmax()]), 100 * float(sizes[-1]))
-    found = density_outline(sample, edges, scale, (low, high), scan=False)
-    if not found.doubt + beyond <= _SLIGHT * found.size():
+    found = outline_from(edges, sample, scale, (low, high), beyond)
+    if not found.doubt <= _SLIGHT * found.size():
         raise ArgumentError(
             f"the profile has no finite mass in {d} dimensions, or is too rough: it must fall faster than r^-{d} far "
             "out, and grow more slowly than that at 0. Cut it off with Density(function, (low, high))"
         )
-    return attrs.evolve(found, doubt=found.doubt + beyond)
+    return found
 
 
 def _from_cells(profile: InitialData, d: int) -> Outline:

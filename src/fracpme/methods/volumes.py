@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fracpme.functions.outlines.outline import Curve, Outline, Stretch
+from fracpme.functions.outlines.outline import ArrayFunction, Outline, Stretch
 from fracpme.initial.base import InitialData, outline_of
 from fracpme.initial.radial import Shells
 from fracpme.numerics.balls import ball_radius, ball_volume, sphere_area
@@ -20,7 +20,7 @@ def volume_outline(data: InitialData, dim: int) -> Outline:
 
 
 def _in_volume(stretch: Stretch, dim: int) -> Stretch:
-    def of_volume(curve: Curve) -> Curve:
+    def of_volume(curve: ArrayFunction) -> ArrayFunction:
         return lambda p: curve(np.clip(ball_radius(dim, p), stretch.low, stretch.high))
 
     density = of_volume(lambda r: stretch.density(r) / (sphere_area(dim) * r ** (dim - 1)))

@@ -4,52 +4,45 @@ import math
 import warnings
 from itertools import pairwise
 
-import attrs
 import numpy as np
 from numpy.polynomial import chebyshev
 
 from fracpme.exceptions import FracPMEWarning
 from fracpme.functions.outlines.outline import MOST_STRETCHES, Outline, Stretch, linear, require_few
 from fracpme.functions.outlines.survey import first_edges, survey
-from fracpme.functions.outlines.tails import unbounded_edges
+from fracpme.functions.outlines.tails import find_bulk, unbounded_edges
 from fracpme.functions.panels import Panels, series
 from fracpme.functions.poles import Rim
 from fracpme.functions.sampler import Sampler
 from fracpme.numerics.arrays import EPS, Array
 from fracpme.numerics.float_errors import ignores_float_errors
 
-_ROUND_OFF = 2e-12  # the share of the mass that stays in doubt, from locating the ends and the quantiles near them
+_IN_DOUBT = 2e-12  # the share of the mass that stays in doubt, from locating the ends and the quantiles near them
 _GRADING = 2.0 ** np.arange(28)
 
 
 @ignores_float_errors
-def bounded_outline(sample: Sampler, low: float, high: float) -> Outline:
-    """The outline of a density on a bounded interval."""
-    outline = density_outline(sample, first_edges(low, high), max(abs(low), abs(high)), (low, high))
+def density_outline(sample: Sampler, low: float, high: float, bulk: tuple[float, float] | None = None) -> Outline:
+    """The outline of a density whose ends may be infinite. `bulk` is an interval with much of its mass, if known."""
+    if bulk or not math.isfinite(high - low):
+        bulk = bulk or find_bulk(sample, low, high)
+        edges, beyond = unbounded_edges(sample, low, high, bulk)
+        return outline_from(edges, sample, max(map(abs, bulk)), (low, high), beyond)
+    outline = outline_from(first_edges(low, high), sample, max(abs(low), abs(high)), (low, high))
     if not outline.stretches:
         warnings.warn(sample.no_mass(), FracPMEWarning, stacklevel=4)
     return outline
 
 
-@ignores_float_errors
-def unbounded_outline(sample: Sampler, low: float, high: float, bulk: tuple[float, float], *, scan: bool) -> Outline:
-    """The outline of a density whose ends may be infinite, and which has much of its mass in the interval `bulk`."""
-    edges, beyond = unbounded_edges(sample, low, high, bulk)
-    outline = density_outline(sample, edges, max(map(abs, bulk)), (low, high), scan)
-    return attrs.evolve(outline, doubt=outline.doubt + beyond)
-
-
-def density_outline(
-    sample: Sampler, edges: Array, scale: float, ends: tuple[float, float], scan: bool = True
-) -> Outline:
-    """The outline of a density between its `ends`, from a survey that starts with these edges."""
-    panels, breaks = survey(sample, edges, scale, scan=scan)
+def outline_from(edges: Array, sample: Sampler, scale: float, ends: tuple[float, float], doubt: float = 0) -> Outline:
+    """The outline of a density between its `ends`, from a survey of these edges. `doubt` is the mass beyond them."""
+    panels, breaks = survey(sample, edges, scale)
     edges = np.append(panels.low, panels.high[-1])
     # With thousands of breaks, the panels alone still give the masses.
     intricate = len(breaks) > MOST_STRETCHES // 4
     cuts = np.concatenate([edges[:1], [] if intricate else breaks, edges[-1:]])
     rounding = 2**12 * EPS * np.maximum(np.abs(cuts), scale)
-    stretches, doubt = [], 0.0
+    stretches = []
     for i, (a, b) in enumerate(pairwise(cuts.tolist())):
         rims = np.minimum(rounding[i : i + 2], (b - a) / 64)
         inner = edges[edges.searchsorted(a + 2 * rims[0]) : edges.searchsorted(b - 2 * rims[1])]
@@ -73,7 +66,7 @@ class _Integral:
         self._before = np.cumsum(np.append(0, masses[:-1]))
         self._from = np.cumsum(masses[::-1])[::-1]
         self._noise = float(EPS * np.abs(masses).max())
-        self.doubt = float(2 * panels.error @ panels.width + _ROUND_OFF * np.abs(masses).sum())
+        self.doubt = float(2 * panels.error @ panels.width + _IN_DOUBT * np.abs(masses).sum())
         self.doubt += sum(rim.doubt for rim in self._rims)
 
     def stretch(self, low: float, high: float) -> list[Stretch]:
@@ -104,9 +97,19 @@ class _Integral:
         return np.asarray(within + last.mass_to(x) + (first.mass - first.mass_to(x)))
 
 
+def limits_of(sample: Sampler, low: float, high: float) -> Array:
+    """The values of an integral v on the two sides of (low, high), where it is constant."""
+    # A jump at an end shows only just outside it, if the function is defined there.
+    beyond = sample.unchecked(np.nextafter([low, high], [-np.inf, np.inf]))
+    limits = np.where(np.isfinite(beyond), beyond, sample([low, high]))
+    if not np.ptp(limits) and not np.ptp(sample(np.linspace(low, high, 2**14))):
+        warnings.warn("function is constant wherever it was sampled, so the data is zero", FracPMEWarning, 4)
+    return limits
+
+
 @ignores_float_errors
-def cumulative_outline(sample: Sampler, low: float, high: float, outside: tuple[float, float]) -> Outline:
-    """The outline of the derivative of v, which has the constant values `outside` on the two sides of (low, high)."""
+def cumulative_outline(sample: Sampler, low: float, high: float) -> Outline:
+    """The outline of the derivative of v, which is constant on either side of (low, high)."""
     scale = max(abs(low), abs(high))
     whole, breaks = survey(sample, first_edges(low, high), scale)
     require_few(len(breaks), 200)
@@ -114,7 +117,7 @@ def cumulative_outline(sample: Sampler, low: float, high: float, outside: tuple[
     noise = 4 * EPS * float(np.abs(whole.values).max())
     # v just left and just right of each cut, and a little further out.
     near, far = (sample(np.clip(np.r_[cuts - d, cuts + d], low, high)).reshape(2, -1) for d in (hair, 256 * hair))
-    near[0, 0], near[1, -1] = far[0, 0], far[1, -1] = outside
+    near[0, 0], near[1, -1] = far[0, 0], far[1, -1] = limits_of(sample, low, high)
     jumps = near[1] - near[0]
     is_atom = (np.abs(jumps) > 0.9 * np.abs(far[1] - far[0])) & (np.abs(jumps) > 4 * noise)
     left, right = np.where(is_atom, near, sample(cuts))
@@ -128,12 +131,12 @@ def cumulative_outline(sample: Sampler, low: float, high: float, outside: tuple[
             panels = panels[moving[0] : moving[-1] + 1]  # where v is constant there is no support
             start = a if panels.low[0] == edges[0] else float(panels.low[0])
             stop = b if panels.high[-1] == edges[-1] else float(panels.high[-1])
-            stretches.append(_derivative(sample, panels, (start, stop), (float(first), float(last)), noise))
+            stretches.append(_differentiated(sample, panels, (start, stop), (float(first), float(last)), noise))
     atoms = tuple(zip(cuts[is_atom].tolist(), jumps[is_atom].tolist(), strict=True))
-    return Outline(tuple(stretches), atoms, 2 * doubt + 256 * noise + _ROUND_OFF * float(np.ptp(whole.values)))
+    return Outline(tuple(stretches), atoms, 2 * doubt + 256 * noise + _IN_DOUBT * float(np.ptp(whole.values)))
 
 
-def _derivative(
+def _differentiated(
     sample: Sampler, panels: Panels, ends: tuple[float, float], limits: tuple[float, float], noise: float
 ) -> Stretch:
     """The stretch between `ends` on which v is smooth, and rises between the two `limits`."""

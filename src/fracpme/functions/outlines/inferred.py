@@ -18,13 +18,14 @@ from fracpme.grid import Grid, moved
 from fracpme.numerics.arrays import EPS, Array
 
 Averages: TypeAlias = Callable[[Grid], Array]
+_Interval: TypeAlias = tuple[float, float]
 
 _MARGIN = 8  # empty cells on either side of the support
 _STENCIL = 6  # edges through which v is interpolated
 _TO_POWERS = np.linalg.inv(np.vander(np.arange(_STENCIL) - 2.5, increasing=True))
 
 
-def inferred_outline(support: Callable[[float], tuple[float, float]], averages: Averages) -> Outline:
+def inferred_outline(support: Callable[[float], _Interval], averages: Averages) -> Outline:
     """The outline, with a doubt that covers the tails that are cut and what the cells do not show."""
     core = float(np.ptp(support(0.1)))
     tolerance = next((t for t in 10.0 ** np.arange(-15, -3) if np.ptp(support(t)) <= 500 * core), None)
@@ -57,7 +58,7 @@ def _grid(low: float, h: float, count: int) -> Grid:
     return moved(Grid(h, [-_MARGIN], [count + 2 * _MARGIN]), (low,))
 
 
-class _Run:
+class _Side:
     """Interpolates v between consecutive edges where it is smooth, and extends it a little beyond them."""
 
     def __init__(self, edges: Array, masses: Array) -> None:
@@ -94,19 +95,19 @@ class _Run:
         return [Stretch(low, high, self.density, lambda x: self.v(x) - first, lambda x: last - self.v(x), nodes, noise)]
 
 
-def _from_cells(edges: Array, averages: Array, support: tuple[float, float]) -> Outline:
+def _from_cells(edges: Array, averages: Array, support: _Interval) -> Outline:
     masses = averages * ((edges[-1] - edges[0]) / len(averages))
     zones = _rough_zones(averages, float(np.abs(edges).max() / (edges[1] - edges[0])))
     require_few(len(zones), 200)
     bounds = [0, *(index for zone in zones for index in zone), len(masses)]
-    runs = [_Run(edges[a : b + 1], masses[a:b]) for a, b in zip(bounds[::2], bounds[1::2], strict=True)]
+    sides = [_Side(edges[a : b + 1], masses[a:b]) for a, b in zip(bounds[::2], bounds[1::2], strict=True)]
     cuts, atoms = [support[0]], []
-    for (a, b), (left, right) in zip(zones, pairwise(runs), strict=True):
+    for (a, b), (left, right) in zip(zones, pairwise(sides), strict=True):
         cut, mass = _meeting(left, right, edges[a : b + 1], masses[a:b], support)
         cuts.append(cut)
         atoms += [(cut, mass)] if mass else []
-    spans = zip(runs, pairwise([*cuts, support[1]]), strict=True)
-    return Outline(tuple(part for run, (a, b) in spans if a < b for part in run.stretch(a, b)), tuple(atoms))
+    spans = zip(sides, pairwise([*cuts, support[1]]), strict=True)
+    return Outline(tuple(part for side, (a, b) in spans if a < b for part in side.stretch(a, b)), tuple(atoms))
 
 
 def _rough_zones(averages: Array, reach: float) -> list[tuple[int, int]]:
@@ -126,8 +127,8 @@ def _rough_zones(averages: Array, reach: float) -> list[tuple[int, int]]:
     return zones
 
 
-def _meeting(left: _Run, right: _Run, edges: Array, masses: Array, support: tuple[float, float]) -> tuple[float, float]:
-    """The point at which two runs meet within a rough zone, and the point mass that lies there."""
+def _meeting(left: _Side, right: _Side, edges: Array, masses: Array, support: _Interval) -> tuple[float, float]:
+    """The point at which the two sides of a rough zone meet, and the point mass that lies there."""
     h, low, high = edges[1] - edges[0], edges[0], edges[-1]
 
     def unexplained(x: Array) -> Array:

@@ -9,7 +9,7 @@ import numpy as np
 
 from fracpme.numerics.arrays import Array
 
-Curve: TypeAlias = Callable[[Array], Array]
+ArrayFunction: TypeAlias = Callable[[Array], Array]
 
 MOST_STRETCHES = 1000
 
@@ -38,9 +38,9 @@ class Stretch:
 
     low: float
     high: float
-    density: Curve
-    below: Curve
-    above: Curve
+    density: ArrayFunction
+    below: ArrayFunction
+    above: ArrayFunction
     nodes: Array
     noise: float = 0.0
     plain: bool = False
@@ -56,7 +56,7 @@ class Stretch:
         if (factor, shift, scale) == (1, 0, 1):
             return self
 
-        def carried(curve: Curve, weight: float) -> Curve:
+        def carried(curve: ArrayFunction, weight: float) -> ArrayFunction:
             # Rounding may carry a point just past an end.
             return lambda x: weight * curve(np.minimum(np.maximum((x - shift) / scale, self.low), self.high))
 
@@ -94,7 +94,7 @@ def linear(low: float, high: float, first: float, last: float) -> Stretch:
     )
 
 
-def symmetric(radius: float, density: Curve, beyond: Curve, radii: Array) -> Stretch:
+def symmetric(radius: float, density: ArrayFunction, beyond: ArrayFunction, radii: Array) -> Stretch:
     """A plain stretch of unit mass on (-radius, radius), from its density at r ≥ 0 and its mass to the right of r.
 
     `radii` are its positive nodes.

@@ -25,17 +25,17 @@ def first_edges(low: float, high: float, count: int = _FIRST) -> Array:
     return np.append(low + (high - low) * shares, high)
 
 
-def survey(sample: Sampler, edges: Array, scale: float, *, scan: bool = True) -> tuple[Panels, Array]:
+def survey(sample: Sampler, edges: Array, scale: float) -> tuple[Panels, Array]:
     """Panels that fit the function, and the ascending points between the ends where it is not smooth or becomes zero.
 
-    No distance below the rounding of `scale` is resolved. A `scan` first looks between the points of the panels.
+    No distance below the rounding of `scale` is resolved. A user's function is first scanned for narrow features.
     """
     panels = Panels.sampled(sample.beside, edges[:-1], edges[1:])
     sizes = np.abs(panels.values[:, 1:-1]).mean(axis=1)
     masses = sizes * panels.width
     height = float(sizes @ (masses / masses.sum())) if masses.any() else 0.0
     done = []
-    if scan:
+    if not sample.trusted:
         unfit = (_misfit(panels) > 8 * _tolerance(panels, scale, height)) | _meets_a_gap(panels)
         done, panels = [panels[~unfit]], panels[unfit].divided(_SCAN // 8)
     suspects: list[tuple[float, float]] = []

@@ -46,7 +46,7 @@ def find_bulk(sample: Sampler, low: float, high: float) -> tuple[float, float]:
     x = x[(low < x) & (x < high)]
     values = sample.unchecked(x)
     if not np.isfinite(values).any():
-        sample.require_finite([x], values)
+        sample(x)  # which says why
     masses = np.cumsum(np.nan_to_num(np.abs(values), posinf=0) * np.gradient(x))
     if not masses[-1] > 0:
         raise ArgumentError(sample.no_mass())

@@ -8,7 +8,7 @@ import numpy as np
 
 from fracpme.exceptions import ArgumentError
 from fracpme.functions.averaging import law_masses
-from fracpme.functions.outlines.found import unbounded_outline
+from fracpme.functions.outlines.found import density_outline
 from fracpme.functions.outlines.outline import NoOutlineError, Outline
 from fracpme.functions.outlines.tails import find_bulk
 from fracpme.functions.sampler import Sampler
@@ -85,7 +85,7 @@ class Continuous:
             bulk = (law.quantile(0.05), law.quantile(0.95)) if self._by_cdf else (math.nan, math.nan)
             if not -math.inf < bulk[0] < bulk[1] < math.inf:
                 bulk = find_bulk(sample, law.low, law.high)
-            outline = unbounded_outline(sample, law.low, law.high, bulk, scan=False)
+            outline = density_outline(sample, law.low, law.high, bulk)
             total = outline.below(np.array([math.inf])).item()
             if abs(total - 1) + outline.doubt <= 1e-6:
                 return attrs.evolve(outline, doubt=outline.doubt + abs(total - 1)).transformed(1 / total, 0)

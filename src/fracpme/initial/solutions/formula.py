@@ -1,7 +1,6 @@
 """A user's own exact solution."""
 
 import functools
-import math
 from collections.abc import Callable
 from typing import Any, final
 
@@ -11,11 +10,10 @@ from numpy.typing import ArrayLike
 
 from fracpme.exceptions import ArgumentError
 from fracpme.functions.averaging import density_averages
-from fracpme.functions.outlines.found import bounded_outline, unbounded_outline
+from fracpme.functions.outlines.found import density_outline
 from fracpme.functions.outlines.outline import Outline
-from fracpme.functions.outlines.tails import find_bulk
 from fracpme.functions.sampler import Sampler
-from fracpme.functions.signatures import Signature
+from fracpme.functions.signatures import UserFunction
 from fracpme.grid import Grid
 from fracpme.initial.base import InitialData, Support, as_support
 from fracpme.initial.solutions.known import KnownSolution
@@ -63,7 +61,7 @@ class Formula(KnownSolution):
     _clock = "_start"
 
     def __attrs_post_init__(self) -> None:
-        Signature(self.function, "u")  # refuses what is no function
+        UserFunction(self.function, "u")  # refuses what is no function
 
     @functools.cached_property
     def dim(self) -> int:
@@ -117,8 +115,8 @@ class Formula(KnownSolution):
     def _box(self, *, empty: bool = False) -> Bounds:
         if not callable(self._support):
             return self._support
-        signature = Signature(self._support, "support", timed=True)
-        ends = signature.at(self._support, self._start)() if signature.takes_time else self._support(self._start)
+        support = UserFunction(self._support, "support", timed=True)
+        ends = support.at(self._start)() if support.depends_on_time else self._support(self._start)
         box = _as_bounds(f"support({self._start:g})", ends, empty=True)
         if not empty and any(low == high for low, high in box):
             raise ArgumentError(
@@ -142,11 +140,7 @@ class Formula(KnownSolution):
 
     @functools.cached_property
     def _found(self) -> Outline:
-        ((low, high),), sample = self._box(), self._sampler()
-        if math.isfinite(high - low):
-            outline = bounded_outline(sample, low, high)
-        else:
-            outline = unbounded_outline(sample, low, high, find_bulk(sample, low, high), scan=True)
+        outline = density_outline(self._sampler(), *self._box()[0])
         if outline.doubt > 1e-6 * outline.size():
             raise ArgumentError(
                 f"the integral of u cannot be found to 1e-6 at t = {self._start:g}, so u is too rough or not "
