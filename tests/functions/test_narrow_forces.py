@@ -39,6 +39,13 @@ def test_a_low_barrier_holds_mass_whose_pressure_is_weak():
     assert (2 - solution.v(1.31)) / 2 <= solution.error_estimate
 
 
+def test_a_gate_that_opens_before_the_end_holds_the_mass_until_then():
+    equation = fp.Equation(s=0.5, potential=lambda x, t: 10.0 * (abs(x - 1.305) < 0.005) * (t < 1.9))
+    with pytest.warns(fp.FracPMEWarning, match="not reached"):
+        solution = fp.solve(equation, BOX, times=[1.8, 2], tol=1e-2, method="lattice", max_work=0.005)
+    assert (2 - solution.v(1.31, t=1.8)) / 2 <= solution.error_estimate
+
+
 def test_a_narrow_barrier_of_infinite_height_is_refused():
     equation = fp.Equation(s=0.5, potential=lambda x: np.where(abs(x - 1.305) < 0.005, np.inf, 0))
     with pytest.raises(fp.ArgumentError, match=r"potential is inf at x = 1\.3.* large finite value"):

@@ -3,6 +3,7 @@
 Runs that all miss such a feature agree with one another, so their differences say nothing about it.
 """
 
+import functools
 from collections.abc import Callable
 
 import attrs
@@ -13,9 +14,10 @@ from fracpme.exceptions import ArgumentError
 from fracpme.functions.forces import Potential, Source
 from fracpme.numerics.arrays import Array
 
-_SAMPLES = 1024
+_SAMPLES = 1024  # times at which pulses are looked for
 _BRIEF = 30  # a second difference in time counts if it is this many times the usual one
 _POINTS = 4096  # at which V is read in space
+_LOOKS = 5  # times at which barriers are looked for, if V changes
 _HIDDEN = 50  # a jump, a kink or a pole departs from the chords by a few second differences at most
 
 
@@ -45,12 +47,13 @@ class Features:
         return sorted(times)
 
     def hides_barrier(self, x: Array, t: float, u: float, h: float) -> bool:
-        """Whether V has a barrier or a well that shows at none of the points x, and that would stop a cell of mass."""
+        """Whether, up to t, V has had a barrier or a well that shows at none of the points x and would stop mass."""
         if (potential := self.potential) is None:
             return False
+        times = np.linspace(self.start, t, _LOOKS).tolist() if potential.depends_on_time else [self.start]
+        height = max(hidden_height(functools.partial(potential.unchecked, t=each), x) for each in times)
         # The pressure of the mass in one cell carries it over anything much lower than that.
-        when = t if t < np.inf else self.start
-        return hidden_height(lambda x: potential.unchecked(x, t=when), x) > 0.1 * self.pressure(u, h)
+        return height > 0.1 * self.pressure(u, h)
 
     def hides_peak(self, x: Array, t: float, u: float) -> bool:
         """Whether the source at the density u has a peak that shows at none of the points x."""
