@@ -9,7 +9,12 @@ from fracpme.particles.motion.bdf import BDF
 
 
 def states(rates, jacobian, y, tolerance, end):
-    solver = BDF(rates, jacobian, np.array(y, dtype=float), np.full(len(y), tolerance))
+    def noted(*point):
+        last[:] = point
+        return rates(*point)
+
+    last = []
+    solver = BDF(noted, lambda: jacobian(*last), np.array(y, dtype=float), np.full(len(y), tolerance))
     while solver.t < end and solver.step(end, 1e-13):
         yield solver
 

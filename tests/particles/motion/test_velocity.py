@@ -9,9 +9,9 @@ from scipy.special import gamma, hyp1f1
 import fracpme as fp
 from fracpme.particles.model import Model
 from fracpme.particles.motion.corrections import corrections, kernel_constant
-from fracpme.particles.motion.line import LineVelocity
-from fracpme.particles.motion.pairs import Pairs
+from fracpme.particles.motion.distances import Distances
 from fracpme.particles.motion.trajectories import Trajectories
+from fracpme.particles.motion.velocity import LineVelocity
 from fracpme.particles.pieces.from_data import pieces_of
 from fracpme.particles.problem import ParticleProblem
 from fracpme.particles.start import Resolution, start_of
@@ -31,14 +31,13 @@ def phi_of_a_gaussian(x, s):
 
 
 @pytest.mark.parametrize("size", [5, 79, 131])
-def test_pairs_keep_gaps_far_below_the_rounding_of_a_position(size):
+def test_distances_keep_gaps_far_below_the_rounding_of_a_position(size):
     gaps = 10 ** np.random.default_rng(size).uniform(-40, 0, size - 1)
-    pairs = Pairs(3 * (1 - np.tri(size)), -0.6)
-    pairs.update(np.ones(size - 1))
-    pairs.update(gaps)
-    exact = np.array([[math.fsum(gaps[i:j]) if i < j else 1 for j in range(size)] for i in range(size)])
-    np.testing.assert_allclose(pairs.distances, exact, rtol=1e-14)
-    np.testing.assert_allclose(pairs.kernel, np.triu(3 * exact**-0.6, 1), rtol=1e-14)
+    distances = Distances(size)
+    distances.update(np.ones(size - 1))
+    distances.update(gaps)
+    exact = [[math.fsum(gaps[i:j]) for j in range(size)] for i in range(size)]
+    np.testing.assert_allclose(distances.matrix, exact, rtol=1e-14)
 
 
 def test_at_s_1_the_corrections_are_a_difference_formula():
@@ -84,7 +83,8 @@ def test_the_jacobian_is_the_derivative_of_the_rates(model):
     with np.errstate(all="ignore"):
         march = Trajectories(problem, Resolution(0.6, 3, 1e-3), lambda units: None)
         y = 0.1 * np.sin(np.arange(len(march.start.labels)))
-        jacobian = march.rates.jacobian(0.3, y)
+        march.rates(0.3, y)
+        jacobian = march.rates.jacobian()
         columns = [(march.rates(0.3, y + step) - march.rates(0.3, y - step)) / 2e-6 for step in 1e-6 * np.eye(len(y))]
     row_sizes = np.abs(jacobian).max(axis=1, keepdims=True)
     assert np.abs((jacobian - np.transpose(columns)) / row_sizes).max() < 1e-5

@@ -18,7 +18,7 @@ _AIM = 0.2  # the share of the tolerances that a step is sized to use. Newton's 
 _SLOW = 0.1  # an iteration that leaves this share of the error renews the Jacobian, and at twice that, at once
 _STALE = 0.2  # Newton's matrix is factored again once alpha has changed by this share
 
-_Function = Callable[[float, Array], Array]
+_TAILS = [np.triu(np.ones((size, size))) for size in range(len(_GROWTH) + 3)]  # they sum the rows from each one on
 
 
 class BDF:
@@ -26,13 +26,16 @@ class BDF:
 
     It holds the polynomial through the latest states by its divided differences. A step extrapolates that polynomial,
     and corrects it until its slope at the new time equals the rates. `tolerances` bounds the error of a step in each
-    unknown, and may be overwritten between steps.
+    unknown, and may be overwritten between steps. `jacobian` gives the derivatives of the last rates.
     """
 
-    def __init__(self, rates: _Function, jacobian: _Function, y: Array, tolerances: Array) -> None:
+    def __init__(
+        self, rates: Callable[[float, Array], Array], jacobian: Callable[[], Array], y: Array, tolerances: Array
+    ) -> None:
         self._rates, self._jacobian, self._tolerances = rates, jacobian, tolerances
         self.t, self.y, self.last_step = 0.0, y, 0.0
-        self._times, self._differences = [0.0, 0.0], np.array([y, rates(0.0, y), 0 * y])
+        self._times, self._differences = [0.0, 0.0], np.zeros((len(_GROWTH) + 2, len(y)))
+        self._differences[:2] = y, rates(0.0, y)
         self._order, self._last_order, self._unreviewed = 1, 1, 0
         self._step = 1 / math.sqrt(1 + self._size(self._differences[1]))
         self._derivatives: Array | None = None
@@ -69,13 +72,12 @@ class BDF:
         if not self._unreviewed and order < len(_GROWTH):
             errors[order + 1] = self._error(t, correction - misses[-1], order + 1)
         misses[-1] = correction
-        np.add.accumulate(misses[::-1], out=misses[::-1])  # row j is now the new y less its extrapolation from j states
+        misses = _TAILS[order + 2].dot(misses)  # row j is now the new y less its extrapolation from j states
         if not self._unreviewed and order > 1:
             errors[order - 1] = self._error(t, misses[-2], order - 1)
         growth, self._order = max([(_growth(size, k), k) for k, size in errors.items()])
-        self._times, self._differences = [t, *self._times[: len(_GROWTH)]], misses / basis
-        if self._order > order:
-            self._differences = np.vstack([self._differences, 0 * correction])
+        self._times = [t, *self._times[: len(_GROWTH)]]
+        np.divide(misses, basis, self._differences[: order + 2])
         self.t, self.y, self.last_step, self._last_order = t, misses[0], t - self.t, order
         self._step = growth * self.last_step
 
@@ -90,7 +92,7 @@ class BDF:
         if self._derivatives is None:
             if not np.isfinite(residual).all():
                 return None
-            self._derivatives, self._alpha, self._contraction = self._jacobian(t, guess), math.inf, _SLOW
+            self._derivatives, self._alpha, self._contraction = self._jacobian(), math.inf, _SLOW
         if abs(alpha / self._alpha - 1) > _STALE:
             np.negative(self._derivatives, out=self._matrix).flat[:: len(guess) + 1] += alpha
             self._factors, self._alpha = dgetrf(self._matrix, overwrite_a=True)[:2], alpha

@@ -1,18 +1,18 @@
 """Corrections of the trapezoidal rule for the kernel sign(x) |x|^(-2s), after Navot's extension of Euler-Maclaurin."""
 
-import math
 from functools import lru_cache
 
 import numpy as np
-from scipy.special import gamma, rgamma, zeta
+from scipy.special import zeta
 
+from fracpme.laplacians.kernel import tail
 from fracpme.numerics.arrays import Array
 from fracpme.particles.labels import Labels
 
 
 def kernel_constant(s: float) -> float:
     """The C in (-Δ)^s v = C p.v.∫ sign(x - y) |x - y|^(-2s) v'(y) dy. It is 0 at s = 1."""
-    return float(4**s * gamma(0.5 + s) / (2 * math.sqrt(math.pi)) * rgamma(1 - s))
+    return float(tail(s, 1))
 
 
 @lru_cache(maxsize=256)

@@ -1,15 +1,17 @@
 """The density at a particle, from the mean densities between it and its neighbours."""
 
+import math
 from functools import cache
 
 import numpy as np
 
 from fracpme.numerics.arrays import Array
 from fracpme.particles.labels import Labels
+from fracpme.particles.model import Model
 from fracpme.results.shapes.smooth.interior import Index
 
-REACH = 4
-_OFFSETS = np.array([k for k in range(-REACH, REACH + 1) if k])
+_REACH = 4
+_OFFSETS = np.array([k for k in range(-_REACH, _REACH + 1) if k])
 
 CENTRED, FROM_LEFT, FROM_RIGHT = range(3)
 
@@ -17,10 +19,10 @@ CENTRED, FROM_LEFT, FROM_RIGHT = range(3)
 @cache
 def _interpolation() -> Array:
     """The weights that interpolate to the offset 0, by the number of neighbours used on the left and on the right."""
-    table = np.zeros((REACH + 1, REACH + 1, len(_OFFSETS)))
-    for left, right in np.ndindex(REACH + 1, REACH + 1):
-        used = _OFFSETS[REACH - left : REACH + right]
-        for place, k in enumerate(used, REACH - left):
+    table = np.zeros((_REACH + 1, _REACH + 1, len(_OFFSETS)))
+    for left, right in np.ndindex(_REACH + 1, _REACH + 1):
+        used = _OFFSETS[_REACH - left : _REACH + right]
+        for place, k in enumerate(used, _REACH - left):
             others = used[used != k]
             table[left, right, place] = np.prod(others / (others - k))
     return table
@@ -31,37 +33,45 @@ class Densities:
 
     There are three stencils: `CENTRED`, and `FROM_LEFT` and `FROM_RIGHT`, which have one more neighbour on that side.
     All shrink towards the ends of a piece, and only the one neighbour of its outermost particle lies in another piece.
-
-    Attributes:
-        weights: The weights of the interpolation, of shape (stencils, particles, neighbours).
-        neighbours: The particles that they belong to, of shape (particles, neighbours).
-        pairs: The places of those pairs of particles in a flattened upper triangular matrix.
+    From outside, the first and the last particle get the density of the tail, the front or the innermost ball.
     """
 
-    def __init__(self, labels: Labels) -> None:
+    def __init__(self, model: Model, labels: Labels) -> None:
         size, table = len(labels), _interpolation()
-        before, after = np.minimum(labels.before, REACH), np.minimum(labels.after, REACH)
+        before, after = np.minimum(labels.before, _REACH), np.minimum(labels.after, _REACH)
         both = np.minimum(before, after)
-        left, right = np.clip(after + 1, 1, np.maximum(before, 1)), np.clip(before + 1, 1, np.maximum(after, 1))
-        self.weights = np.array(
-            [
-                table[np.maximum(both, after == 0), np.maximum(both, before == 0)],
-                table[left, left - 1],
-                table[right - 1, right],
-            ]
-        )
-        self.weights[:, 0], self.weights[:, -1] = table[0, 1], table[1, 0]
+        left, right = (np.minimum(b + 1, np.maximum(a, 1)) for a, b in ((before, after), (after, before)))
+        centred = table[np.maximum(both, after == 0), np.maximum(both, before == 0)]
+        self._weights = np.array([centred, table[left, left - 1], table[right - 1, right]])
+        self._weights[:, 0], self._weights[:, -1] = table[0, 1], table[1, 0]
 
-        own = np.arange(size)[:, None]
+        self._own = own = np.arange(size)[:, None]
         wanted = own + _OFFSETS
-        self.neighbours: Index = np.where((wanted >= 0) & (wanted < size), wanted, np.where(own, own - 1, 1))
-        self.pairs: Index = np.minimum(own, self.neighbours) * size + np.maximum(own, self.neighbours)
+        self._neighbours = np.where((wanted >= 0) & (wanted < size), wanted, np.where(own, own - 1, 1))
+        in_gaps = labels.between[1:-1].take(own + np.arange(-_REACH, _REACH), mode="clip")
+        self._masses = np.hstack([in_gaps[:, _REACH - 1 :: -1].cumsum(1)[:, ::-1], in_gaps[:, _REACH:].cumsum(1)])
 
-        padded = np.pad(labels.between[1:-1], REACH)
-        in_gaps = padded[own + np.arange(2 * REACH)]
-        masses = np.hstack([in_gaps[:, REACH - 1 :: -1].cumsum(axis=1)[:, ::-1], in_gaps[:, REACH:].cumsum(axis=1)])
-        self._masses = np.where(masses > 0, masses, 1)
+        self._has_fronts, self._core = model.m > 2, labels.nested * labels.between[0]
+        if math.isfinite(model.tail):  # u is β times the mass beyond, over the distance from the middle
+            for stencil, end in [(FROM_RIGHT, -1)] if labels.nested else [(FROM_LEFT, 0), (FROM_RIGHT, -1)]:
+                self._weights[stencil, end] = np.eye(len(_OFFSETS))[end]
+                self._neighbours[end, end], self._masses[end, end] = labels.middle, model.tail * labels.between[end]
+        if labels.nested:
+            self._weights[FROM_LEFT, 0] = 0
+        self._pairs = np.minimum(own, self._neighbours) * size + np.maximum(own, self._neighbours)
 
-    def logs(self, distances: Array) -> Array:
+    def logs(self, distances: Array, anchor: float) -> Array:
         """log u by each stencil, of shape (stencils, particles), from the matrix of distances."""
-        return np.asarray(np.einsum("sik,ik->si", self.weights, np.log(self._masses / distances.take(self.pairs))))
+        logs: Array = np.einsum("sik,ik->si", self._weights, np.log(self._masses / distances.take(self._pairs)))
+        if self._has_fronts:
+            logs[FROM_LEFT, 0] = logs[FROM_RIGHT, -1] = -np.inf  # a front never retreats: it leaves thin mass behind
+        if self._core:
+            logs[FROM_LEFT, 0] = np.log(self._core / anchor)
+        return logs
+
+    def by_distance(self, stencils: Index | int, distances: Array, out: Array) -> Array:
+        """The derivatives of log u at particle i, by its stencil, by its distance to each particle j."""
+        weights = self._weights[stencils, self._own[:, 0]]
+        out.fill(0)
+        np.add.at(out, (self._own, self._neighbours), -weights / distances.take(self._pairs))
+        return out

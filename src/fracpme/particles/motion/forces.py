@@ -10,6 +10,7 @@ from fracpme.functions.poles import cusp_of
 from fracpme.methods.method import Unsuitable
 from fracpme.numerics.arrays import Array
 from fracpme.particles.labels import Labels
+from fracpme.particles.model import Model
 from fracpme.particles.motion.corrections import pair_corrections
 from fracpme.results.shapes.smooth.profile import positions_from
 
@@ -17,14 +18,16 @@ _NARROW = 2.0  # the features of a panel that is shorter than this many gaps can
 
 
 class PotentialForce:
-    """-V' at the particles. V is interpolated over their present extent, but over at least `length`."""
+    """-V' at the particles, times the area if they are spheres. The other methods tell more about the last call.
 
-    def __init__(
-        self, potential: Callable[[Array, float], Array], moving: bool, labels: Labels, length: float, samples: int
-    ) -> None:
+    V is interpolated over their present extent, but over at least `length`.
+    """
+
+    def __init__(self, model: Model, labels: Labels, length: float, samples: int) -> None:
+        assert model.potential is not None
+        self._model, self._middle, self._length = model, labels.middle, model.radius(length).item()
         lowest = 0.0 if labels.nested else -math.inf
-        self._fit = Interpolant(potential, length, samples, moving=moving, lowest=lowest)
-        self._middle, self._length = labels.middle, length
+        self._fit = Interpolant(model.potential, self._length, samples, moving=model.moving, lowest=lowest)
         below = labels.between.cumsum() / labels.between.sum()
         self._outer_shares = np.minimum(below[1:-1], 1 - below[:-2])  # the mass in each gap and outwards of it
         # How each position depends on each gap, and in the last column on the position of the middle particle.
@@ -32,33 +35,31 @@ class PotentialForce:
         self._dependence[:, -1] = 1
 
     def __call__(self, t: float, gaps: Array, anchor: float) -> Array:
-        x = self._covered(t, gaps, anchor)
+        dim, coordinates = self._model.dim, positions_from(gaps, self._middle, anchor)
+        self._x = x = self._model.radius(coordinates)
+        self._fit.cover(x.item(0), x.item(self._middle), x.item(-1), t)
         for kink in self._fit.kinks:
             if x[0] < kink < x[-1]:
                 near = kink if abs(kink) > 1e-5 * self._length else 0
                 raise Unsuitable(f"The potential is not smooth near x = {near:.3g}, and particles would stick there")
-        return -self._fit.slope(x)
+        return self._fit.slope(x) * (-1 if dim == 1 else -dim * coordinates / x)
 
-    def derivatives(self, t: float, gaps: Array, anchor: float) -> Array:
+    def derivatives(self) -> Array:
         """The derivatives of the force by each gap, and in the last column by the anchor."""
-        x = self._covered(t, gaps, anchor)
-        return np.asarray(-self._fit.curvature(x)[:, None] * self._dependence)
+        dim, laplacian = self._model.dim, self._fit.curvature(self._x)
+        if dim > 1:
+            laplacian += (dim - 1) / self._x * self._fit.slope(self._x)
+        return np.asarray(-laplacian[:, None] * self._dependence)
 
-    def overlooked(self, gaps: Array, anchor: float, pressure: float) -> float:
+    def overlooked(self, pressure: float) -> float:
         """About the share of the mass that a feature of V within a gap would hold back against this pressure."""
-        middles, widths, heights = self._fit.features
-        gap = positions_from(gaps, self._middle, anchor).searchsorted(middles) - 1
+        (middles, widths, heights), gaps = self._fit.features, np.diff(self._x)
+        gap = self._x.searchsorted(middles) - 1
         inside = (gap >= 0) & (gap < len(gaps))
         gap = gap[inside]
         is_narrow = widths[inside] < _NARROW * gaps[gap]
         held = np.minimum(is_narrow * heights[inside] / pressure, 1) * self._outer_shares[gap]
         return float(held.max(initial=0))
-
-    def _covered(self, t: float, gaps: Array, anchor: float) -> Array:
-        """The positions of the particles, after the fit has been made to cover them."""
-        x = positions_from(gaps, self._middle, anchor)
-        self._fit.cover(x.item(0), x.item(self._middle), x.item(-1), t)
-        return x
 
 
 class InteractionForce:
@@ -82,7 +83,8 @@ class InteractionForce:
             self._factors = self._cusp.strength * (1 + gains[self._pairs])
 
     def __call__(self, distances: Array) -> Array:
-        r, slopes = self._covered(distances), np.zeros(distances.shape)
+        self._fit.cover(0.0, 0.0, max(distances.item(0, -1), self._length))
+        r, slopes = distances[self._pairs], np.zeros(distances.shape)
         for kink in self._fit.kinks:
             if 1e-3 * self._length < kink < distances[0, -1]:
                 raise Unsuitable(f"The interaction is not smooth near x = {kink:.3g}, which particles cannot follow")
@@ -93,8 +95,8 @@ class InteractionForce:
         return np.asarray(slopes @ self._weights - self._weights @ slopes)
 
     def by_distance(self, distances: Array) -> Array:
-        """The derivatives of the force on particle i by its distance to each particle j."""
-        r, curvatures = self._covered(distances), np.zeros(distances.shape)
+        """The derivatives of the last force on particle i by its distance to each particle j."""
+        r, curvatures = distances[self._pairs], np.zeros(distances.shape)
         values = self._fit.curvature(r)
         if self._cusp is not None:
             values += (self._cusp.power - 1) * self._factors * r ** (self._cusp.power - 2)
@@ -105,8 +107,3 @@ class InteractionForce:
         """About the integral of the features of W that are narrower than this gap. They act like a local pressure."""
         _, widths, heights = self._fit.features
         return float(heights @ (widths * (widths < _NARROW * gap)))
-
-    def _covered(self, distances: Array) -> Array:
-        """The distance within each pair, after the fit has been made to cover them."""
-        self._fit.cover(0.0, 0.0, max(distances.item(0, -1), self._length))
-        return np.asarray(distances[self._pairs])

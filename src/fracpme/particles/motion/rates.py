@@ -33,6 +33,7 @@ class Rates:
         self._nested = start.labels.nested
         self._origin, self._t0, self._stop = 0.0, 1.0, math.inf
         self._jacobian = np.empty((len(start.labels), len(start.labels)))
+        self._units, self._changes = np.empty((2, len(start.labels)))
         self.evaluations = self.jacobians = 0
         self.refusals: list[ArgumentError] = []
 
@@ -50,14 +51,14 @@ class Rates:
         """τ at t."""
         return np.asarray(np.log1p((t - self._origin) / self._t0))
 
-    def particles(self, y: Array) -> tuple[Array, Array]:
-        """The gaps and the position of the middle particle, for one set of unknowns or for one in each row."""
-        start, last = self._start, y[..., -1]
-        return start.gaps * np.exp(y[..., :-1]), start.anchor * np.exp(last) if self._nested else start.anchor + last
+    def particles(self, y: Array) -> tuple[Array, float]:
+        """The gaps and the position of the middle particle."""
+        start, last = self._start, y.item(-1)
+        return start.gaps * np.exp(y[:-1]), start.anchor * np.exp(last) if self._nested else start.anchor + last
 
     def __call__(self, tau: float, y: Array) -> Array:
         self.evaluations += 1
-        gaps, anchor, rates = self._start.gaps * np.exp(y[:-1]), self._anchor(y), np.empty(len(y))
+        gaps, anchor = self.particles(y)
         try:
             velocities = self._velocity(self.time(tau), gaps, anchor)
         except FloatingPointError:
@@ -67,27 +68,21 @@ class Rates:
             if len(self.refusals) > _MOST_REFUSALS:
                 raise
             return y * math.nan
-        np.divide(velocities[1:] - velocities[:-1], gaps, rates[:-1])
-        rates[-1] = velocities[0] / anchor if self._nested else velocities[self._middle]
-        rates *= self._t0 * math.exp(tau)
-        return rates
+        # Each unknown changes by a velocity or a difference of two, over its unit, at the pace of the clock.
+        self._units[:-1], self._units[-1] = gaps, anchor if self._nested else 1
+        self._pace = self._t0 * math.exp(tau) / self._units
+        np.subtract(velocities[1:], velocities[:-1], self._changes[:-1])
+        self._changes[-1] = velocities[self._middle]
+        return self._changes * self._pace
 
-    def jacobian(self, tau: float, y: Array) -> Array:
-        """The derivatives of the rates by the unknowns, where the rates are finite. The next call overwrites them."""
+    def jacobian(self) -> Array:
+        """The derivatives of the last rates, which must be finite, by the unknowns. The next call overwrites them."""
         self.jacobians += 1
-        gaps, anchor, jacobian = self._start.gaps * np.exp(y[:-1]), self._anchor(y), self._jacobian
-        velocities, derivatives = self._velocity.derivatives(self.time(tau), gaps, anchor)
-        derivatives[:, :-1] *= gaps
+        derivatives, jacobian, size = self._velocity.derivatives(), self._jacobian, len(self._units)
+        derivatives *= self._units
         np.subtract(derivatives[1:], derivatives[:-1], jacobian[:-1])
-        jacobian.flat[: -1 : len(y) + 1] -= velocities[1:] - velocities[:-1]
-        jacobian[:-1] /= gaps[:, None]
         jacobian[-1] = derivatives[self._middle]
-        if self._nested:
-            jacobian[:, -1] *= anchor
-            jacobian[-1, -1] -= velocities[0]
-            jacobian[-1] /= anchor
-        jacobian *= self._t0 * math.exp(tau)
+        logarithms = size if self._nested else size - 1
+        jacobian.flat[: logarithms * size : size + 1] -= self._changes[:logarithms]
+        jacobian *= self._pace[:, None]
         return jacobian
-
-    def _anchor(self, y: Array) -> float:
-        return float(self._start.anchor * np.exp(y[-1])) if self._nested else self._start.anchor + y.item(-1)

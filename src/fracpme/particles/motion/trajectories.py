@@ -11,8 +11,8 @@ from fracpme.numerics.float_errors import ignores_float_errors
 from fracpme.particles.failures import BlowUp, Breakdown
 from fracpme.particles.motion.bdf import BDF
 from fracpme.particles.motion.blow_up import Collision
-from fracpme.particles.motion.line import LineVelocity
 from fracpme.particles.motion.rates import Rates
+from fracpme.particles.motion.velocity import LineVelocity
 from fracpme.particles.outputs import Outputs
 from fracpme.particles.problem import ParticleProblem
 from fracpme.particles.spheres.velocity import SphereVelocity
@@ -86,7 +86,7 @@ class Trajectories:
             found[done:reached] = self._solver.at(self.rates.tau(times[done:reached]))
             done = reached
         self._pay()
-        gaps, anchors = self.rates.particles(found)
+        gaps, anchors = map(np.array, zip(*map(self.rates.particles, found), strict=True))
         if not (np.isfinite(gaps.sum() + anchors.sum()) and gaps.min() > 0):
             raise Breakdown
         return Outputs(self._problem, self.start.labels, times, gaps, anchors, passed)
@@ -107,7 +107,7 @@ class Trajectories:
             self._revised_at = solver.t
             self._revise_tolerances(solver.last_step)
             if self._problem.model.forced:
-                self.overlooked = max(self.overlooked, self._velocity.overlooked(*self.rates.particles(self._y)))
+                self.overlooked = max(self.overlooked, self._velocity.overlooked())
             self._pay()
 
     def _new_solver(self) -> BDF:

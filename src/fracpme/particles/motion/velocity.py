@@ -1,110 +1,99 @@
-"""How the particles move: X_t = u^(m-2) Φ. Points on the line and spheres each have their own Φ."""
+"""How the particles move: X_t = u^(m-2) Φ. Points on the line and spheres each have their own pressure in Φ."""
 
-import math
 from abc import ABC, abstractmethod
+from typing import final
 
 import numpy as np
 
 from fracpme.numerics.arrays import Array
 from fracpme.particles.labels import Labels
 from fracpme.particles.model import Model
+from fracpme.particles.motion.corrections import kernel_constant, pair_corrections
 from fracpme.particles.motion.densities import CENTRED, FROM_LEFT, FROM_RIGHT, Densities
-from fracpme.particles.motion.pairs import Pairs
+from fracpme.particles.motion.distances import Distances
+from fracpme.particles.motion.forces import InteractionForce, PotentialForce
 
 
 class ParticleVelocity(ABC):
-    """The velocities of the particles, and their derivatives by each gap and, in the last column, by the anchor.
+    """The velocities of the particles. The other methods tell more about the last call.
 
     The anchor is the position of the particle `labels.middle`. A particle's charge is its weight times a u^(n-1).
+    `order` is the number of corrections at the kernel's singularity. V and W are interpolated over at least `length`,
+    from `samples` points on each panel.
     """
 
-    def __init__(self, model: Model, labels: Labels, pairs: Pairs) -> None:
-        self._model, self._labels, self._pairs, self._charges = model, labels, pairs, model.strength * labels.weights
+    def __init__(self, model: Model, labels: Labels, order: int, length: float, samples: int) -> None:
+        self._model, self._labels, self._charges = model, labels, model.strength * labels.weights
         self._upper, self._buffers = ~np.tri(len(labels), dtype=np.bool_), np.empty((3, len(labels), len(labels)))
-        self._densities = None if model.m == 2 and model.n == 1 else Densities(labels)
+        self._distances = Distances(len(labels))
+        self._densities = None if model.m == 2 and model.n == 1 else Densities(model, labels)
+        self._potential = model.potential and PotentialForce(model, labels, length, samples)
+        self._interaction = model.interaction and InteractionForce(model.interaction, labels, order, length, samples)
 
     def __call__(self, t: float, gaps: Array, anchor: float) -> Array:
         """The velocity of each particle."""
-        model = self._model
-        self._pairs.update(gaps)
-        if self._densities is not None:
-            log_u = self._densities.logs(self._pairs.distances)
-            if model.n != 1:
-                self._charges = model.strength * self._labels.weights * np.exp((model.n - 1) * log_u[CENTRED])
-        phi = self._phi(t, gaps, anchor)
-        if model.m == 2:
-            return phi
-        self._from_left = phi > 0 if model.m > 2 else phi < 0
-        self._close_ends(log_u, anchor)
-        self._mobility: Array = np.exp((model.m - 2) * np.where(self._from_left, log_u[FROM_LEFT], log_u[FROM_RIGHT]))
-        return np.asarray(self._mobility * phi)
-
-    def derivatives(self, t: float, gaps: Array, anchor: float) -> tuple[Array, Array]:
-        """The velocities, and the matrix of their derivatives, which the next call overwrites."""
-        model, velocities, result = self._model, self(t, gaps, anchor), self._buffers[2]
-        self._phi_derivatives(t, gaps, anchor, result)
-        if self._densities is None:
-            return velocities, result
-        weights, distances = self._densities.weights, self._pairs.distances
+        model, self._gaps, self._anchor = self._model, gaps, anchor
+        self._distances.update(gaps)
+        if self._densities:
+            log_u = self._densities.logs(self._distances.matrix, anchor)
         if model.n != 1:
-            by_density = (model.n - 1) * self._phi_by_charge() * self._charges
-            result[:, :-1] += by_density @ self._log_density_by_gap(self._densities, weights[CENTRED])
+            self._charges = model.strength * self._labels.weights * np.exp((model.n - 1) * log_u[CENTRED])
+        self._velocities = phi = self._push()
+        if self._potential:
+            phi += self._potential(t, gaps, anchor)
+        if self._interaction:
+            phi += self._interaction(self._distances.matrix)
         if model.m != 2:
-            from_left, middle, last = self._from_left, self._labels.middle, len(gaps)
-            upwind = np.where(from_left[:, None], weights[FROM_LEFT], weights[FROM_RIGHT])
-            by_gap = self._log_density_by_gap(self._densities, upwind)
-            result *= self._mobility[:, None]
-            if model.dim > 1 and from_left[0]:
-                by_gap[0] = 0
-                result[0, -1] -= (model.m - 2) * velocities[0] / anchor
-            elif math.isfinite(model.tail) and from_left[0]:
-                by_gap[0] = -1 * (np.arange(last) < middle) / distances[0, middle]
-            if math.isfinite(model.tail) and not from_left[-1]:
-                by_gap[-1] = -1 * (np.arange(last) >= middle) / distances[middle, last]
-            result[:, :-1] += np.multiply(by_gap, (model.m - 2) * velocities[:, None], by_gap)
-        return velocities, result
+            self._from_left = phi > 0 if model.m > 2 else phi < 0
+            self._mobility = np.exp((model.m - 2) * np.where(self._from_left, log_u[FROM_LEFT], log_u[FROM_RIGHT]))
+            self._velocities = self._mobility * phi
+        return self._velocities
 
-    @abstractmethod
-    def overlooked(self, gaps: Array, anchor: Array) -> float:
+    def derivatives(self) -> Array:
+        """Those of the velocities by each gap, and in the last column by the anchor. The next call overwrites them."""
+        model, densities, distances, result = self._model, self._densities, self._distances.matrix, self._buffers[2]
+        self._push_derivatives(result)
+        if self._potential:
+            result += self._potential.derivatives()
+        if self._interaction:
+            result[:, :-1] += self._by_gap(self._interaction.by_distance(distances))
+        if densities and model.n != 1:
+            by_gap = self._by_gap(densities.by_distance(CENTRED, distances, self._buffers[1]))
+            result[:, :-1] += (model.n - 1) * self._push_by_charge() * self._charges @ by_gap
+        if densities and model.m != 2:
+            upwind, by_log_u = np.where(self._from_left, FROM_LEFT, FROM_RIGHT), (model.m - 2) * self._velocities
+            by_gap = self._by_gap(densities.by_distance(upwind, distances, self._buffers[1]))
+            result *= self._mobility[:, None]
+            result[:, :-1] += np.multiply(by_gap, by_log_u[:, None], by_gap)
+            if self._labels.nested and self._from_left[0]:
+                result[0, -1] -= by_log_u[0] / self._anchor
+        return np.asarray(result)
+
+    def overlooked(self) -> float:
         """About the error in v, as a share of the mass, from features of V and W that are narrower than the gaps.
 
         Particles feel V and W only where they are. Runs that all miss such a feature would agree with one another.
         """
+        masses, mass, error = self._labels.between[1:-1], self._labels.masses.sum(), 0.0
+        gap, u = np.exp(np.log([self._gaps, masses / self._gaps]) @ masses / mass)  # both are typical of the mass
+        pressure = self._model.pressure(u, float(self._model.radius(mass / u)))
+        if self._potential:
+            error += self._potential.overlooked(pressure)
+        if self._interaction:
+            error += u * self._interaction.overlooked(gap) / pressure
+        return float(min(error, 1))
 
     @abstractmethod
-    def _phi(self, t: float, gaps: Array, anchor: float) -> Array:
-        """Φ with the forces of V and W, once the pairs and the charges are up to date."""
+    def _push(self) -> Array:
+        """Φ without V and W, once the distances and the charges are up to date."""
 
     @abstractmethod
-    def _phi_derivatives(self, t: float, gaps: Array, anchor: float, out: Array) -> None:
-        """Fills `out` with the derivatives of the last Φ at fixed charges. It may use the first two buffers."""
+    def _push_derivatives(self, out: Array) -> None:
+        """Fills `out` with the derivatives of the last push at fixed charges. It may use the first two buffers."""
 
     @abstractmethod
-    def _phi_by_charge(self) -> Array:
-        """The derivatives of the last Φ by the charges."""
-
-    def _typical(self, gaps: Array) -> tuple[float, float]:
-        """A gap, and a value of u, that are typical of the mass."""
-        masses = self._labels.between[1:-1]
-        gap, u = np.exp(np.log([gaps, masses / gaps]) @ masses / self._labels.masses.sum())
-        return gap, u
-
-    def _close_ends(self, log_u: Array, anchor: float) -> None:
-        """Sets the density that the two outermost particles take when information reaches them from outside."""
-        middle, beyond, tail = self._labels.middle, self._labels.between, self._model.tail
-        if self._model.m > 2:
-            log_u[FROM_LEFT, 0] = log_u[FROM_RIGHT, -1] = -np.inf  # a front never retreats: it leaves thin mass behind
-        elif math.isfinite(tail):
-            log_u[FROM_LEFT, 0] = np.log(tail * beyond[0] / self._pairs.distances[0, middle])
-            log_u[FROM_RIGHT, -1] = np.log(tail * beyond[-1] / self._pairs.distances[middle, -1])
-        if self._model.dim > 1:
-            log_u[FROM_LEFT, 0] = np.log(beyond[0] / anchor)  # the mean within the innermost sphere
-
-    def _log_density_by_gap(self, densities: Densities, weights: Array) -> Array:
-        by_distance, rows = self._buffers[1], np.arange(len(weights))[:, None]
-        by_distance.fill(0)
-        np.add.at(by_distance, (rows, densities.neighbours), -weights / self._pairs.distances.take(densities.pairs))
-        return self._by_gap(by_distance)
+    def _push_by_charge(self) -> Array:
+        """The derivatives of the last push by the charges."""
 
     def _by_gap(self, by_distance: Array) -> Array:
         """Turns derivatives at particle i by its distance to each particle j into derivatives by each gap.
@@ -116,3 +105,31 @@ class ParticleVelocity(ABC):
         np.add.accumulate(by_distance[:, ::-1], 1, out=by_distance[:, ::-1])
         np.copyto(by_gap, by_distance[:, 1:], where=self._upper[:, 1:])
         return by_gap
+
+
+@final
+class LineVelocity(ParticleVelocity):
+    """Points on the line, where the push is a sum of the kernel sign(x) |x|^(-2s) over the pairs."""
+
+    def __init__(self, model: Model, labels: Labels, order: int, length: float, samples: int) -> None:
+        super().__init__(model, labels, order, length, samples)
+        constant = kernel_constant(model.s)
+        self._factors = constant * self._upper + pair_corrections(labels, model.s, order, constant)
+        self._exponent, self._kernel = np.array(-2.0 * model.s), np.zeros(self._upper.shape)
+
+    def _push(self) -> Array:
+        kernel = np.power(self._distances.matrix, self._exponent, self._kernel, where=self._upper)
+        kernel *= self._factors
+        push: Array = self._charges.dot(kernel) - kernel.dot(self._charges)
+        return push
+
+    def _push_derivatives(self, out: Array) -> None:
+        steepness, by_distance = self._buffers[:2]
+        steepness.fill(0)
+        np.divide(self._kernel, self._distances.matrix, steepness, where=self._upper)
+        np.subtract(steepness, steepness.T, by_distance)
+        by_distance *= 2 * self._model.s * self._charges
+        out[:, :-1], out[:, -1] = self._by_gap(by_distance), 0
+
+    def _push_by_charge(self) -> Array:
+        return self._kernel.T - self._kernel
