@@ -158,8 +158,13 @@ def test_references_on_a_torus():
         assert max(errors.v_sup, errors.u_l1, errors.d0, fp.distance(reference, start)) < 1e-12
     with pytest.raises(ValueError, match="swap them"):
         fp.compare(SCHEME.solve(box, h=0.1, times=0), start)
-    with pytest.raises(ValueError, match="same periodic="):
+    with pytest.raises(ValueError, match=r"on the torus .* same domain"):
         fp.compare(start, fp.Scheme(s=0.5, periodic=(0, 2)).solve(box, h=0.25, times=0))
+
+
+def test_all_of_a_reference_counts_on_a_lattice_that_walls_have_moved():
+    walled = fp.Scheme(s=0.5, walls=(0.1, 1.1)).solve(fp.Box(0.1, 1.1), h=0.25, times=0)
+    assert fp.compare(walled, state(np.ones(8), 0.25, -2)).u_l1 == pytest.approx(0.5)  # u = 1 on (-0.5, 1.5)
 
 
 def test_a_density_is_as_good_a_reference_as_a_formula():

@@ -4,8 +4,10 @@ import math
 
 import numpy as np
 
+from fracpme.grid import Grid
 from fracpme.numerics.arrays import Array, along
 from fracpme.numerics.float_errors import ignores_float_errors
+from fracpme.results.shapes.base import Shape
 from fracpme.results.shapes.curves import largest_difference
 from fracpme.results.state import State, shape_of
 
@@ -21,15 +23,15 @@ def largest_gap(a: State, b: State) -> float:
     the supremum to within a few percent.
     """
     if a.dim > 1:
-        return _gap_in_space(a, b)
+        return gap_in_space(shape_of(a), shape_of(b))
     return largest_difference(shape_of(a).curve(4), shape_of(b).curve(4), zooms=0)
 
 
-def _gap_in_space(a: State, b: State) -> float:
-    """The difference is multilinear between the edges of the two grids, so it peaks where they cross."""
-    nodes = [np.union1d(a.grid.edges(axis), b.grid.edges(axis)) for axis in range(a.grid.dim)]
-    tables = [_mass_below(state) for state in (a, b)]
-    places = [[_places(state, axis, x) for axis, x in enumerate(nodes)] for state in (a, b)]
+def gap_in_space(a: Shape, b: Shape) -> float:
+    """`largest_gap` in d > 1. It is multilinear between the edges of the two grids, so it peaks where they cross."""
+    nodes = [np.union1d(a.edges(axis), b.edges(axis)) for axis in range(a.dim)]
+    tables = [_mass_below(shape.grid, shape.density, shape.escaped) for shape in (a, b)]
+    places = [[_places(shape.edges(axis), x) for axis, x in enumerate(nodes)] for shape in (a, b)]
     rows = max(_BLOCK // math.prod(len(x) for x in nodes[1:]), 1)
     gap = 0.0
     for row in range(0, len(nodes[0]) + 1, rows):
@@ -41,26 +43,24 @@ def _gap_in_space(a: State, b: State) -> float:
     return gap
 
 
-def _mass_below(state: State) -> Array:
+def _mass_below(grid: Grid, density: Array, escaped: Array) -> Array:
     """v at the nodes of the grid, and at +∞ as one more node on each axis.
 
     A state does not record where along a side its mass escaped, so we spread it there as the cells' own mass is.
     """
-    dim = state.grid.dim
-    masses = np.pad(state.density, 1)
-    masses *= state.grid.cell_volume
-    for axis in np.flatnonzero(state.escaped.any(axis=1)).tolist():
-        shares = np.abs(state.density).sum(axis=axis) if state.density.any() else state.density.sum(axis=axis) + 1
+    masses = np.pad(density, 1)
+    masses *= grid.cell_volume
+    for axis in np.flatnonzero(escaped.any(axis=1)).tolist():
+        shares = np.abs(density).sum(axis=axis) if density.any() else density.sum(axis=axis) + 1
         for side, layer in enumerate((0, -1)):
-            masses[along(axis, layer)][(slice(1, -1),) * (dim - 1)] = state.escaped[axis, side] * shares / shares.sum()
-    for axis in range(dim):
+            masses[along(axis, layer)][(slice(1, -1),) * (grid.dim - 1)] = escaped[axis, side] * shares / shares.sum()
+    for axis in range(grid.dim):
         np.cumsum(masses, axis=axis, out=masses)
     return masses
 
 
-def _places(state: State, axis: int, x: Array) -> Array:
+def _places(edges: Array, x: Array) -> Array:
     """The fractional indices of x, and of +∞, in the table of `_mass_below`."""
-    edges = state.grid.edges(axis)
     return np.append(np.interp(x, edges, np.arange(len(edges))), len(edges))
 
 

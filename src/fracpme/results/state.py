@@ -17,7 +17,7 @@ from fracpme.numerics.arrays import Array, frozen
 from fracpme.numerics.float_errors import ignores_float_errors
 from fracpme.results.plots import pictures
 from fracpme.results.shapes.base import Shape
-from fracpme.results.shapes.even import EvenCells, PeriodicCells
+from fracpme.results.shapes.even import even_cells
 from fracpme.results.shapes.smooth.profile import Profile
 from fracpme.results.shapes.smooth.shape import Smooth
 
@@ -53,6 +53,10 @@ class State(_WithShape):
     A radial state has the one axis r. There `u(r)` is the density, `v(r)` the mass in the ball of radius r, and
     `density` holds the averages over shells.
 
+    On a torus (a, b), u is periodic, and v is the integral from a, so that v(x + b - a) = v(x) + mass. The quantities,
+    errors and distances treat it as the interval [a, b), cut open at its ends: a support that crosses the seam has the
+    fronts (a, b). A reference that is not periodic is first wrapped around the torus.
+
     Attributes:
         t: The time. It is inf for a steady state.
         grid: The cells that it occupies.
@@ -74,8 +78,7 @@ class State(_WithShape):
                 f"density and escaped must have the shapes {self.grid.shape} and {(self.grid.dim, 2)}, "
                 f"not {self.density.shape} and {self.escaped.shape}"
             )
-        kind = PeriodicCells if self.grid.periodic else EvenCells
-        object.__setattr__(self, "_shape", kind(self.grid, self.density, self.escaped))
+        object.__setattr__(self, "_shape", even_cells(self.grid, self.density, self.escaped))
 
     @property
     def dim(self) -> int:
@@ -99,8 +102,7 @@ class State(_WithShape):
     def u(self, *x: ArrayLike) -> Array:
         """The density u at any points.
 
-        On a lattice, u is the average over the cell [x_{i-1}, x_i) that holds x, and 0 outside the grid. On a torus,
-        u is periodic.
+        On a lattice, u is the average over the cell [x_{i-1}, x_i) that holds x, and 0 outside the grid.
 
         Args:
             *x: The points, as one number or array for each axis. The arrays are broadcast together.
@@ -111,8 +113,7 @@ class State(_WithShape):
     def v(self, x: ArrayLike) -> Array:
         """The mass v = ∫ u from -∞ to x, in one dimension.
 
-        On a lattice, v is linear between the edges of the cells, and constant outside the grid. On a torus (a, b),
-        v is the integral from a, so that v(x + b - a) = v(x) + mass.
+        On a lattice, v is linear between the edges of the cells, and constant outside the grid.
 
         Args:
             x: The points, as a number or an array.

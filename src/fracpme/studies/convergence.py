@@ -26,8 +26,8 @@ from fracpme.results.plots.pictures import axes, line_style
 from fracpme.results.solution import Solution
 from fracpme.results.state import State, shape_of
 from fracpme.scheme import Scheme, parts_of
-from fracpme.studies.errors import compare, reference_at
-from fracpme.studies.references import Reference
+from fracpme.studies.errors import compare
+from fracpme.studies.references import Reference, reference_at
 from fracpme.studies.sweeps import Case, sweep
 from fracpme.verification.report import Ladder
 

@@ -6,10 +6,18 @@ from typing import SupportsFloat
 
 import numpy as np
 
+from fracpme.exceptions import LimitError
+from fracpme.initial.base import InitialData, support_of
+from fracpme.inputs.arguments import positive, require_line
+from fracpme.lattice.domains.whole_space import WholeSpace
+from fracpme.lattice.limits import Limits
 from fracpme.numerics.arrays import Array
 from fracpme.numerics.float_errors import ignores_float_errors
+from fracpme.results.shapes.base import Shape
 from fracpme.results.shapes.curves import Curve
-from fracpme.studies.references import Reference, pair_of_curves, within_memory
+from fracpme.results.solution import Solution
+from fracpme.results.state import State, shape_of
+from fracpme.studies.references import Reference, at_time, curve_against, in_space_of, is_steady, within_memory
 
 _NODES = 2**14  # the least number of nodes on which the test function may bend
 
@@ -21,7 +29,7 @@ def distance(a: Reference, b: Reference, *, h: SupportsFloat | None = None) -> f
 
     The two arguments may lie on any two grids. If the bound |φ| ≤ 1 plays no part, the distance is ∫ |v_a - v_b|.
     Otherwise the supremum is taken over all φ that are linear between at least 2^14 nodes, which include the edges of
-    both grids. Escaped mass counts as far away. A torus (a, b) is treated as that interval, cut open at its ends.
+    both grids. Escaped mass counts as far away.
 
     Args:
         a: A state, a solution, initial data or an exact solution. A solution or an exact solution is taken at the time
@@ -30,7 +38,37 @@ def distance(a: Reference, b: Reference, *, h: SupportsFloat | None = None) -> f
         h: The width of the cells on which data that is not a state is sampled. By default it is up to 16 times smaller
             than that of the state.
     """
-    return d0(*pair_of_curves(a, b, h))
+    a, b = sorted((a, b), key=_priority, reverse=True)
+    first = at_time(a, None)
+    second = at_time(b, first.t if isinstance(first, State) and not is_steady(first) else None)
+    takes_any_data = isinstance(first, State) and shape_of(first).radial and not isinstance(second, State)
+    require_line(1 if takes_any_data else max(first.dim, second.dim), "the distance", "use compare(a, b).u_l1")
+    if not isinstance(first, State):
+        boxes = [support_of(data, 1e-3) for data in (first, second) if isinstance(data, InitialData)]
+        h = (float(np.ptp(np.concatenate(boxes))) or 1.0) / 2**14 if h is None else h
+        first = _sampled(first, h)
+    elif isinstance(second, State) and not shape_of(second).carried_to(shape_of(first)):
+        first, second = second, first
+    ours = shape_of(first)
+    theirs = in_space_of(ours, second)
+    if h is not None and not isinstance(theirs, Shape):
+        theirs = shape_of(_sampled(theirs, h))
+    return d0(ours.curve(), curve_against(ours, theirs))
+
+
+def _priority(reference: Reference) -> int:
+    """The argument of the higher priority sets the time of the comparison."""
+    if not isinstance(reference, State | Solution):
+        return 0
+    return 1 if is_steady(reference) else 2 if isinstance(reference, Solution) else 3
+
+
+def _sampled(data: InitialData, h: SupportsFloat) -> State:
+    spacing = positive("h", h)
+    try:
+        return WholeSpace().lay(data, spacing, Limits())[0]
+    except LimitError as error:
+        raise LimitError(f"h = {spacing:g} needs too many cells to sample {data!r}; give a larger h=") from error
 
 
 def d0(a: Curve, b: Curve) -> float:

@@ -6,17 +6,14 @@ from typing import final
 import attrs
 import numpy as np
 
-from fracpme.exceptions import ArgumentError, ArgumentTypeError
+from fracpme.exceptions import ArgumentTypeError
 from fracpme.grid import Grid
-from fracpme.initial.base import InitialData
 from fracpme.initial.radial import Shells
 from fracpme.initial.solutions.known import KnownSolution
 from fracpme.inputs.added_fields import fills_added_fields
-from fracpme.inputs.times import same_time
 from fracpme.numerics.arrays import Array
 from fracpme.numerics.float_errors import ignores_float_errors
-from fracpme.results.gaps import largest_gap
-from fracpme.results.given import is_array
+from fracpme.results.gaps import gap_in_space
 from fracpme.results.record import Record
 from fracpme.results.shapes.curves import largest_difference
 from fracpme.results.solution import Solution, state_at
@@ -24,10 +21,10 @@ from fracpme.results.state import State, shape_of
 from fracpme.studies.distances import d0, wasserstein
 from fracpme.studies.references import (
     Reference,
-    at_time,
     curve_against,
     exact_curve,
-    in_domain_of,
+    in_space_of,
+    reference_at,
     sampled_like,
     windows,
     within_memory,
@@ -75,67 +72,44 @@ def compare(state: State | Solution, reference: Reference) -> Errors:
         state: What is measured: a state, or a solution, of which the last state is taken.
         reference: What it is measured against. This is an exact solution (which may be shifted), a `Formula`, a
             solution that holds the same time, a state at that time, or a steady state, which serves at any time.
-            Initial data serves at t = 0, and as the expected value of a steady state. If the state is periodic, a
-            reference that is not is wrapped around the torus. A radial solution serves for a run in the plane or in
-            space.
+            Initial data serves at t = 0, and as the expected value of a steady state. A radial solution serves for a
+            run in the plane or in space.
     """
     if not isinstance(state, State | Solution):
         raise ArgumentTypeError(f"state must be a State or a Solution, not {type(state).__name__}")
-    ours = state_at(state, None) if isinstance(state, Solution) else state
-    other = in_domain_of(ours, reference_at(reference, ours.t))
-    cells = other if isinstance(other, State) else sampled_like(other, ours)
-    scale = _initial_size(state) or shape_of(ours).absolute_mass or shape_of(cells).absolute_mass
+    last = state_at(state, None) if isinstance(state, Solution) else state
+    ours = shape_of(last)
+    other = in_space_of(ours, reference_at(reference, last.t))
+    cells = sampled_like(other, ours.grid)
+    scale = _initial_size(state) or ours.absolute_mass or cells.absolute_mass
 
-    grids = windows(ours, cells.grid.bounds, "swap the two runs, so that they are compared on the coarser lattice")
-    mine, theirs = (np.concatenate([shape_of(a).cell_averages(grid).ravel() for grid in grids]) for a in (ours, cells))
-    power = (shape_of(ours).radial or 1) - 1  # a sphere's area goes with this power of r
-    weights = np.concatenate([shape_of(ours).volumes([grid.edges()]) for grid in grids]) if power else 1
-    u_l1 = _relative(np.sum(np.abs(mine - theirs) * weights), np.sum(np.abs(theirs) * weights))
-    if ours.grid.dim > 1:
+    grids = windows(ours.grid, cells.grid.bounds, "swap the two runs, so that they are compared on the coarser lattice")
+    mine, theirs = (np.concatenate([shape.cell_averages(grid).ravel() for grid in grids]) for shape in (ours, cells))
+    power = (ours.radial or 1) - 1  # a sphere's area goes with this power of r
+    u_l1 = _l1_error(mine, theirs, np.concatenate([ours.volumes([grid.edges()]) for grid in grids]) if power else 1)
+    if ours.dim > 1:
         squares = np.concatenate([_squares(grid).ravel() for grid in grids])
-        gap = largest_gap(ours, other if isinstance(other, State) else sampled_like(other, ours, finely=True))
+        gap = gap_in_space(ours, sampled_like(other, ours.grid, finely=True))
         return Errors(None, u_l1, None, _moment_error(mine, theirs, squares), None, None, _relative(gap, scale))
 
     x = np.concatenate([grid.edges() for grid in grids])
     v = (other if isinstance(other, KnownSolution) else cells).v(x)
     v_max = _relative(np.abs(ours.v(x) - v).max(), max(np.abs(v).max(), abs(cells.mass)))
-    if ours.grid.periodic or ours.grid.walled:  # no cell begins at the last edge
-        x = x[x != ours.grid.edges()[-1]]
+    if ours.ends:  # no cell begins where the space ends
+        x = x[x != ours.ends[0][1]]
     known = other.data if isinstance(other, Shells) else other
     u = known.u(x, *[0] * (known.dim - 1)) if isinstance(known, KnownSolution) and known.has_values else cells.u(x)
-    curve, fine = shape_of(ours).curve(), curve_against(ours, other)
+    curve, fine = ours.curve(), curve_against(ours, other)
     exact = exact_curve(other, cells) if isinstance(other, KnownSolution) else fine
     return Errors(
         v_max=v_max,
         u_l1=u_l1,
-        u_nodes=_relative(np.sum(np.abs(ours.u(x) - u) * x**power), np.sum(np.abs(u) * x**power)),
+        u_nodes=_l1_error(ours.u(x), u, x**power),
         second_moment=_moment_error(ours.u(x), u, x ** (2 + power)),
         d0=d0(curve, fine),
         wasserstein=wasserstein(curve, fine),
         v_sup=_relative(largest_difference(curve, exact, zooms=3), scale),
     )
-
-
-def reference_at(reference: Reference, t: float) -> InitialData | State:
-    """The reference at the time t. It refuses one that is not known then."""
-    if 0 < t < math.inf and (is_array(reference) or hasattr(reference, "cdf")):
-        raise ArgumentTypeError(
-            f"reference is {'an array' if is_array(reference) else 'a distribution'}, which has no time; give cell "
-            f"averages as State({t!r}, grid, values), or a density as Formula(function, support)"
-        )
-    other = at_time(reference, t)
-    if isinstance(other, State):
-        if other.t < math.inf and not same_time(other.t, t):
-            remedy = "swap them" if t == math.inf else "add that time to times=, or use distance(state, reference)"
-            raise ArgumentError(
-                f"the state is at t = {t:.13g} and the reference at t = {other.t:.13g}, and they must agree; {remedy}"
-            )
-    elif not isinstance(other, KnownSolution) and 0 < t < math.inf:
-        raise ArgumentError(
-            f"{other!r} is known only at t = 0, and the state is at t = {t:g}; as the reference, give the solution "
-            "that solve() computes from this data, or a Formula(u, support) if you know it in closed form"
-        )
-    return other
 
 
 def _initial_size(run: State | Solution) -> float | None:
@@ -150,6 +124,10 @@ def _initial_size(run: State | Solution) -> float | None:
 
 def _squares(grid: Grid) -> Array:
     return np.asarray(sum(x * x for x in np.ix_(*(grid.centers(axis) for axis in range(grid.dim)))))
+
+
+def _l1_error(ours: Array, theirs: Array, weights: Array | float) -> float:
+    return _relative(np.sum(np.abs(ours - theirs) * weights), np.sum(np.abs(theirs) * weights))
 
 
 def _moment_error(ours: Array, theirs: Array, squares: Array) -> float:

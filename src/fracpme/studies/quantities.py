@@ -71,9 +71,9 @@ def maximum(state: State, /) -> float:
 def moment(state: State, /, order: int, *, axis: int | None = None, center: Numbers | None = None) -> float:
     """The moment ∫ (x - center)^order u.
 
-    On a lattice, the integral is exact for the piecewise constant u, and leaves out the escaped mass. On a torus, x
-    runs over [a, b). A smooth profile is integrated with its tails: a moment that diverges is ±inf, or NaN if the two
-    tails diverge with opposite signs. For a radial state it is ∫ |x|^order u over the whole space.
+    On a lattice, the integral is exact for the piecewise constant u, and leaves out the escaped mass. A smooth profile
+    is integrated with its tails: a moment that diverges is ±inf, or NaN if the two tails diverge with opposite signs.
+    For a radial state it is ∫ |x|^order u over the whole space.
 
     Args:
         state: A state; or a solution, which gives an array over its times.
@@ -97,8 +97,7 @@ def fronts(state: State, /, threshold: float = 1e-3, *, axis: int = 0) -> tuple[
 
     On a lattice they are edges of cells. A scheme smears a front over some cells, so for a small threshold they
     converge to the true fronts as h → 0. For a smooth profile, `threshold=0` gives the ends of the support, which are
-    ±inf where there are tails. On a torus they are the outermost points within [a, b], so a support that crosses the
-    seam gives (a, b).
+    ±inf where there are tails.
 
     Args:
         state: A state; or a solution, which gives an array of shape (times, 2).
@@ -113,7 +112,7 @@ def quantile(state: State, /, q: ArrayLike) -> Array:
     """The least x at which v = q · mass, for a state of one sign on the line. It is NaN for zero data.
 
     q = ½ gives the median, and q = 0 and 1 give the ends of the support. A quantile that lies in the mass that has
-    escaped from a lattice is ±inf. On a torus, v is counted from a, so the result lies in [a, b].
+    escaped from a lattice is ±inf.
 
     Args:
         state: A state; or a solution, which gives an array with one row for each of its times.

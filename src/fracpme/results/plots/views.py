@@ -8,7 +8,7 @@ import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fracpme.grid import Grid, aligned, occupied, padded, slices, transfer
+from fracpme.grid import Grid, covering, occupied, padded, transfer
 from fracpme.numerics.arrays import Array
 from fracpme.results.shapes.base import Shape
 
@@ -63,14 +63,8 @@ def view_of(states: Sequence[Snapshot]) -> View:
 
 def shown_cells(state: Snapshot) -> Grid:
     """The cells worth showing, with a margin. Far tails are left out, since they would squeeze the rest into a line."""
-    if state.grid.periodic:
-        return state.grid
     bulk = occupied(state.density, state.grid, 2e-3 * height(state))
-    shown = padded(bulk, max(bulk.shape) // 16 + 2)
-    if state.grid.walled:
-        cells = slices(shown, state.grid)
-        return aligned(shown, np.add(state.grid.start, [c.start for c in cells]), [c.stop - c.start for c in cells])
-    return Grid(shown.h, [0], [shown.start[0] + shown.size]) if state._shape.radial else shown
+    return covering(bulk, state._shape.shown(np.array(padded(bulk, max(bulk.shape) // 16 + 2).bounds)).tolist())
 
 
 def height(state: Snapshot) -> float:

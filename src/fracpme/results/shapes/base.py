@@ -10,6 +10,7 @@ import numpy as np
 
 from fracpme.grid import Grid
 from fracpme.initial.base import InitialData
+from fracpme.inputs.arguments import Bounds
 from fracpme.numerics.arrays import Array, frozen
 from fracpme.results.shapes.cell_pressure import CellPressure
 from fracpme.results.shapes.curves import Curve
@@ -43,6 +44,7 @@ class Shape(InitialData):
         stepped: Whether u is constant between its `edges`.
         lattice: Its grid, if it is nothing but those cells, so that a scheme or a file can take them as they are.
         radial: The dimension of the space, if the one coordinate is the distance from the origin; else None.
+        ends: The (low, high) ends of its space on each axis, if it knows of any.
     """
 
     mass: float
@@ -51,6 +53,7 @@ class Shape(InitialData):
     stepped: bool = False
     lattice: Grid | None = None
     radial: int | None = None
+    ends: Bounds | None = None
 
     @abstractmethod
     def u(self, *x: Array) -> Array:
@@ -91,6 +94,19 @@ class Shape(InitialData):
     @abstractmethod
     def to_arrays(self) -> dict[str, Array]:
         """What a file must hold of it besides its `lattice` and the cells on that, as one-dimensional arrays."""
+
+    @property
+    def space(self) -> str:
+        """Where it lies, in words."""
+        return f"in {self.dim} dimension(s)"
+
+    def carried_to(self, other: "Shape") -> InitialData | None:
+        """The same density as data on the axes of another shape; None if it has no meaning in that one's space."""
+        return self if other.dim == self.dim and not other.radial else None
+
+    def shown(self, box: Array) -> Array:
+        """What a picture shows of the space, if this box, of shape (dim, 2), holds all that is worth seeing."""
+        return box if self.ends is None else np.clip(box, *np.transpose(self.ends)[..., None])
 
     def absolute_moment(self, power: float) -> float:
         """∫ |x|^power u, for any power ≥ 0."""

@@ -4,9 +4,11 @@ import numpy as np
 
 from fracpme.exceptions import ArgumentError
 from fracpme.grid import Grid, mass_outside
-from fracpme.initial.base import Support, as_support
+from fracpme.initial.base import InitialData, Support, as_support
 from fracpme.initial.tabulated import Cells
+from fracpme.inputs.arguments import Bounds
 from fracpme.numerics.arrays import EPS, Array
+from fracpme.results.shapes.base import Shape
 from fracpme.results.shapes.stepped import Stepped
 
 
@@ -16,6 +18,7 @@ class EvenCells(Stepped):
     def __init__(self, grid: Grid, density: Array, escaped: Array) -> None:
         self.grid, self.density, self.escaped, self.dim = grid, density, escaped, grid.dim
         self.lattice, self.heights, self.beyond = grid, density, escaped
+        self.ends = grid.bounds if grid.walled or grid.periodic else None
 
     def u(self, *x: Array) -> Array:
         inside, index = np.array(True), []
@@ -63,6 +66,17 @@ class EvenCells(Stepped):
 class PeriodicCells(EvenCells):
     """Cell averages on a torus (a, b). u is periodic, and v is the integral from a."""
 
+    @property
+    def space(self) -> str:
+        return f"on the torus {self.ends}"
+
+    def carried_to(self, other: Shape) -> InitialData | None:
+        fits = other.grid.periodic and other.dim == self.dim
+        return self if fits and not overhang(self.grid.bounds, other.grid).any() else None
+
+    def shown(self, box: Array) -> Array:
+        return np.array(self.ends)
+
     def v(self, x: Array) -> Array:
         ((a, b),) = self.grid.bounds
         laps = np.floor((_finite(x) - a) / (b - a))
@@ -70,6 +84,17 @@ class PeriodicCells(EvenCells):
 
     def _cells(self, axis: int, x: Array) -> Array:
         return super()._cells(axis, _finite(x)) % self.grid.shape[axis]
+
+
+def even_cells(grid: Grid, density: Array, escaped: Array) -> EvenCells:
+    """The shape of these cells, in the space that their grid is marked with."""
+    return (PeriodicCells if grid.periodic else EvenCells)(grid, density, escaped)
+
+
+def overhang(box: Bounds, grid: Grid) -> Array:
+    """How far a box reaches beyond each side of a grid. Round-off counts as 0."""
+    beyond = np.subtract(box, grid.bounds) * [-1, 1]
+    return np.where(np.abs(beyond) > 1e-9 * grid.h + 1e-14 * np.abs(grid.bounds).max(), beyond, 0)
 
 
 def _finite(x: Array) -> Array:

@@ -1,5 +1,6 @@
 """A radially symmetric density in any dimension."""
 
+import math
 from collections.abc import Callable
 from functools import cached_property
 from typing import Any, final
@@ -10,12 +11,13 @@ from numpy.typing import ArrayLike
 
 from fracpme.exceptions import ArgumentError
 from fracpme.grid import Grid
-from fracpme.initial.base import Support
+from fracpme.initial.base import InitialData, Support
 from fracpme.numerics.arrays import Array
 from fracpme.numerics.balls import ball_radius, ball_volume
 from fracpme.results.shapes.base import Pressure, Shape
 from fracpme.results.shapes.cell_pressure import CellPressure
 from fracpme.results.shapes.curves import Curve
+from fracpme.results.shapes.in_space import InSpace
 from fracpme.results.shapes.smooth.shape import Smooth
 from fracpme.results.shapes.uneven import UnevenCells
 
@@ -37,10 +39,23 @@ class Radial(Shape):
     """
 
     radial: int
+    ends = ((0.0, math.inf),)
 
     def __init__(self, dim: int, inner: Shape) -> None:
         self.radial, self.inner, self.stepped = dim, inner, inner.stepped
         self.mass, self.absolute_mass = inner.mass, inner.absolute_mass
+
+    @property
+    def space(self) -> str:
+        return f"radial in {self.radial} dimensions"
+
+    def carried_to(self, other: Shape) -> InitialData | None:
+        if other.dim == self.radial:
+            return InSpace(self, self.radial)
+        return self if other.radial == self.radial else None
+
+    def shown(self, box: Array) -> Array:
+        return box * [0, 1]
 
     def u(self, *x: Array) -> Array:
         return self.inner.u(np.maximum(ball_volume(self.radial, np.abs(x[0])), self._core))
@@ -119,7 +134,7 @@ class Radial(Shape):
         return Radial, (self.radial, self.inner)
 
     def __repr__(self) -> str:
-        return f"{self.inner!r}, radial in {self.radial} dimensions"
+        return f"{self.inner!r}, {self.space}"
 
     @cached_property
     def _core(self) -> float:

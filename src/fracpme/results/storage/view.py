@@ -57,4 +57,4 @@ def _coordinates(states: Sequence[State], axis: int) -> Array:
 
 def has_ends(states: Sequence[State]) -> bool:
     """Whether the coordinates end on the outermost edges. In the whole space, an empty cell lies beyond those."""
-    return all(state.grid.periodic or state.grid.walled or shape_of(state).radial for state in states)
+    return all(shape_of(state).ends for state in states)

@@ -1,4 +1,4 @@
-"""Carries a reference between a radial run and a run in the plane or in space."""
+"""A radial solution as the reference for a run in the plane or in space."""
 
 import math
 from typing import final
