@@ -15,7 +15,7 @@ from scipy.io import netcdf_file
 
 import fracpme as fp
 from fracpme.grid import torus
-from fracpme.results.storage import netcdf, ragged
+from fracpme.results.storage import layouts, netcdf
 
 VERSION_1, VERSION_2, VERSION_3 = (Path(__file__).with_name(f"version_{number}.nc") for number in (1, 2, 3))
 RADIAL = VERSION_3.with_name("version_3_radial.nc")
@@ -148,7 +148,7 @@ def test_foreign_newer_and_missing_files(tmp_path, monkeypatch):
     with pytest.raises(fp.StorageError, match="not saved by fracpme"):
         fp.load(path)
     with monkeypatch.context() as patch:
-        patch.setattr(ragged, "version", lambda variables: 4)
+        patch.setitem(layouts._VERSIONS, "profile", 4)
         mixed().save(path)
     with pytest.raises(fp.StorageError, match=r"version 4.*upgrade"):
         fp.load(path)
@@ -248,8 +248,9 @@ def test_too_many_cells_for_one_file(tmp_path, monkeypatch):
 def test_a_record_of_more_than_2_gib_is_read(tmp_path):
     """The file is sparse, with the header of a state of 2^27 + 100 cells."""
     path, small, large = tmp_path / "run.nc", 12345, 2**27 + 100
-    table = {name: (("time", "x"), np.full((1, small), 7), "") for name in "uv"} | {"time": (("time",), [3], "")}
-    netcdf.write(path.open("wb"), netcdf.variables_from(table), {})
+    table = {name: (("time", "x"), np.full((1, small), 7), "") for name in "uv"}
+    table["time"] = ("time",), np.array([3]), ""
+    netcdf.write(path.open("wb"), table, {})
     content = path.read_bytes()
     path.write_bytes(content.replace(small.to_bytes(4), large.to_bytes(4), 1))
     os.truncate(path, 2**31 + 10**6)

@@ -210,7 +210,7 @@ class Solution(Sequence[State]):
         variables, attributes = files.encode(self, self._texts(), for_xarray=True)
         if self.error_estimate is not None:
             attributes["error_estimate"] = self.error_estimate
-        described = {name: (*v[:2], {"long_name": v.long_name}) for name, v in variables.items()}
+        described = {name: (axes, values, {"long_name": text}) for name, (axes, values, text) in variables.items()}
         dataset: Dataset = xarray.Dataset(described, attrs=attributes)
         shape, space = shape_of(self[0]), dataset.u.dims[1:]
         if shape.radial:

@@ -1,4 +1,4 @@
-"""The netCDF file of a solution: which format it takes, its attributes and its checksum."""
+"""The netCDF file of a solution: its attributes and its checksum, and what goes wrong in writing and reading it."""
 
 import hashlib
 import json
@@ -10,8 +10,8 @@ import numpy as np
 from fracpme.exceptions import ArgumentError, StorageError
 from fracpme.numerics.arrays import Array
 from fracpme.results.state import State, shape_of
-from fracpme.results.storage import dataset, netcdf, paths, ragged, view
-from fracpme.results.storage.netcdf import Contents, Variable
+from fracpme.results.storage import layouts, netcdf, paths
+from fracpme.results.storage.netcdf import Contents, Variables
 
 FORMAT_VERSION = 3  # the newest
 TEXTS = ("setup", "stats", "warnings")  # attributes that hold JSON
@@ -32,30 +32,26 @@ def texts_of(
     return {name: json.dumps(value) for name, value in zip(TEXTS, (setup, counts, warnings), strict=True)}
 
 
-def encode(
-    states: Sequence[State], texts: Mapping[str, str], for_xarray: bool
-) -> tuple[dict[str, Variable], dict[str, Any]]:
-    """The variables and the attributes of a file. For xarray, versions 2 and 3 get u and v on common cells too."""
+def encode(states: Sequence[State], texts: Mapping[str, str], for_xarray: bool) -> tuple[Variables, dict[str, Any]]:
+    """The variables and the attributes of a file."""
     if not states:
         raise ArgumentError("the solution holds no state")
     if len({(state.dim, shape_of(state).radial) for state in states}) > 1:
         raise ArgumentError("the states of a solution must all have the same number of dimensions and symmetry")
-    attributes: dict[str, Any]
-    if dataset.fits(states):
-        variables = dataset.to_variables(states, for_xarray)
-        attributes = {"format_version": np.int32(1), "h": np.float64(states[0].grid.h)}
-    else:
-        variables = ragged.to_variables(states) | (view.on_common_cells(states) if for_xarray else {})
-        attributes = {"format_version": np.int32(ragged.version(variables))}
-    checksum = _checksum({name: v.values for name, v in variables.items()}, attributes.get("h", 0.0), texts)
-    return variables, {"format": "fracpme", **attributes, "checksum": checksum, **texts}
+    version, variables = layouts.to_variables(states, for_xarray)
+    # float64 holds a lattice index exactly, where netCDF-3's 32-bit integers cannot.
+    variables = {name: (axes, np.asarray(values, np.float64), text) for name, (axes, values, text) in variables.items()}
+    spacing = {"h": np.float64(states[0].grid.h)} if version == 1 else {}
+    checksum = _checksum({name: values for name, (_, values, _) in variables.items()}, spacing.get("h", 0.0), texts)
+    attributes = {"format": "fracpme", "format_version": np.int32(version), **spacing, "checksum": checksum, **texts}
+    return variables, attributes
 
 
 def write(path: paths.PathLike, states: Sequence[State], texts: Mapping[str, str]) -> None:
     """Writes the file. A failure leaves an earlier file whole."""
     with paths.replacing(paths.file_name(path)) as stream:
         variables, attributes = encode(states, texts, for_xarray=False)
-        if "density" in variables and (cells := variables["density"].values.size) > netcdf.MOST_VALUES:
+        if "density" in variables and (cells := variables["density"][1].size) > netcdf.MOST_VALUES:
             remedy = "save fewer states in each file, as in solution[:1].save(path)"
             raise StorageError(
                 f"the states have {cells} cells, and a netCDF-3 file holds {netcdf.MOST_VALUES}; "
@@ -99,22 +95,11 @@ def _states(contents: Contents, name: str) -> list[State]:
         )
     h = np.asarray(attributes["h"]).item() if version == 1 else 0.0
     arrays: dict[str, Array] = {}
-    for names in _layouts(contents, version):
+    for names in layouts.names(contents, version):
         arrays |= {key: contents.read(key) for key in names if key in contents.names}
         if unmarked or attributes["checksum"] == _checksum(arrays, h, attributes):
-            return dataset.to_states(arrays, h) if version == 1 else ragged.to_states(arrays)
+            return layouts.from_common_grid(arrays, h) if version == 1 else layouts.from_sequence(arrays)
     raise ValueError("its checksum does not match")
-
-
-def _layouts(contents: Contents, version: int) -> list[list[str]]:
-    """The names of our variables in a saved file, and those that `to_xarray` adds. Any others are the user's."""
-    shapes = contents.read("window_shape")
-    space = "r" if version > 2 and "radial_dimension" in contents.names else "xyz"[: shapes.shape[1]]
-    shown = ["u", *space, *([f"{space}_edge", "v"] if len(space) == 1 else [])]
-    if version == 1:
-        return [[*dataset.WINDOWS, *shown]]
-    stored = ragged.names(contents.names, has_cells=bool(shapes.any()))
-    return [[*dataset.WINDOWS, *stored], [*shown, *(f"{x}_edge" for x in space)]]
 
 
 def _checksum(arrays: Mapping[str, Array], h: float, texts: Mapping[str, str]) -> str:

@@ -5,10 +5,9 @@ import importlib
 import math
 import os
 from collections.abc import Callable, Iterator, Mapping
-from typing import Any, BinaryIO, NamedTuple
+from typing import Any, BinaryIO, NamedTuple, TypeAlias
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from fracpme.exceptions import StorageError
 from fracpme.numerics.arrays import Array
@@ -18,18 +17,8 @@ MOST_VALUES = 2**28 - 2
 
 _TYPES = dict(enumerate(["i1", "S1", ">i2", ">i4", ">f4", ">f8", "u1", ">u2", ">u4", ">i8", ">u8"], start=1))
 
-
-class Variable(NamedTuple):
-    """An array, the names of its axes, and what it holds."""
-
-    dimensions: tuple[str, ...]
-    values: Array
-    long_name: str
-
-
-def variables_from(table: Mapping[str, tuple[tuple[str, ...], ArrayLike, str]]) -> dict[str, Variable]:
-    """All as float64, which holds a lattice index exactly where netCDF-3's 32-bit integers cannot."""
-    return {name: Variable(dims, np.asarray(data, np.float64), text) for name, (dims, data, text) in table.items()}
+# For each name: the names of the axes, the values, and what they are.
+Variables: TypeAlias = dict[str, tuple[tuple[str, ...], Any, str]]
 
 
 class Contents(NamedTuple):
@@ -40,7 +29,7 @@ class Contents(NamedTuple):
     read: Callable[[str], Array]
 
 
-def write(stream: BinaryIO, variables: Mapping[str, Variable], attributes: Mapping[str, Any]) -> None:
+def write(stream: BinaryIO, variables: Variables, attributes: Mapping[str, Any]) -> None:
     """Writes the file, with time as its record dimension, and closes the stream."""
     from scipy.io import netcdf_file
 

@@ -23,16 +23,13 @@ def file_name(path: PathLike) -> str:
     return os.path.expanduser(name) if os.path.dirname(name) else name
 
 
-@contextlib.contextmanager
-def reading(name: str) -> Iterator[BinaryIO]:
+def reading(name: str) -> BinaryIO:
     """The file, open for reading."""
     try:
         _require_regular(name)
-        stream = open(name, "rb")  # noqa: SIM115 - closed below, where an OSError has another meaning
+        return open(name, "rb")
     except OSError as error:
         raise StorageError(f"cannot read {name}: {error.strerror or error}") from error
-    with stream:
-        yield stream
 
 
 @contextlib.contextmanager

@@ -1,46 +1,62 @@
-"""u and v of all the states on common cells, as xarray gets them."""
+"""u and v of all the states on common cells, as xarray and format version 1 get them."""
 
 import math
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
+from fracpme.grid import Grid, hull, padded, slices, transfer
 from fracpme.numerics.arrays import EPS, Array
 from fracpme.results.state import State, shape_of
-from fracpme.results.storage.netcdf import Variable, variables_from
+from fracpme.results.storage.netcdf import Variables
 
 _MOST_SHOWN = 2**23  # the values of u, unless a single state's resolution needs more
 
 
-def variables(states: Sequence[State], u: Array, centers: list[Array], edges: list[Array]) -> dict[str, Variable]:
-    """u on cells that all the states share, the coordinates of those cells, and on the line v at their edges."""
-    space = tuple("r" if shape_of(states[0]).radial else "xyz"[: len(centers)])
-    table: dict[str, Any] = {name: ((name,), x, f"cell centre {name}") for name, x in zip(space, centers, strict=True)}
-    for name, x in zip(space, edges, strict=False):
-        table[f"{name}_edge"] = ((f"{name}_edge",), x, f"cell edge {name}")
-    table["u"] = (("time", *space), u, "cell average of u")
-    if len(space) == 1:
-        table["v"] = (
-            ("time", f"{space[0]}_edge"),
-            [state.v(edges[0]) for state in states],
-            f"integral of u up to {space[0]}",
-        )
-    return variables_from(table)
+def on_lattice(states: Sequence[State], for_xarray: bool) -> Variables:
+    """States of one lattice, on the smallest grid that holds them all.
+
+    xarray integrates over half of each outermost cell only. If that would lose mass, it gets a margin of empty cells.
+    """
+    grid = hull(state.grid for state in states)
+    if for_xarray and any(_reaches_border(state, grid) for state in states):
+        grid = padded(grid, 1)
+    u = np.empty((len(states), *grid.shape))
+    for row, state in zip(u, states, strict=True):
+        row[...] = transfer(state.density, state.grid, grid)
+    centers = [grid.centers(axis) for axis in range(grid.dim)]
+    return _variables(states, u, centers, [grid.edges()] if grid.dim == 1 else [])
 
 
-def on_common_cells(states: Sequence[State]) -> dict[str, Variable]:
+def _reaches_border(state: State, grid: Grid) -> bool:
+    sizes = np.abs(state.density)
+    return min(grid.shape) < 3 or sizes[slices(padded(grid, -1), state.grid)].sum() < (1 - 1e-12) * sizes.sum()
+
+
+def on_common_cells(states: Sequence[State]) -> Variables:
     """The states on cells that resolve them all. The cells meet halfway between their coordinates.
 
     The trapezoidal rule over the coordinates, which xarray's `integrate` applies, then gives the mass in the cells.
     """
-    centers = [_coordinates(states, axis) for axis in range(states[0].dim)]
+    centers = [_centers(states, axis) for axis in range(states[0].dim)]
     edges = [np.concatenate([x[:1], (x[:-1] + x[1:]) / 2, x[-1:]]) for x in centers]
     volumes = shape_of(states[0]).volumes(edges)
-    return variables(states, np.array([shape_of(state).masses(edges) / volumes for state in states]), centers, edges)
+    return _variables(states, np.array([shape_of(state).masses(edges) / volumes for state in states]), centers, edges)
 
 
-def _coordinates(states: Sequence[State], axis: int) -> Array:
+def _variables(states: Sequence[State], u: Array, centers: list[Array], edges: list[Array]) -> Variables:
+    """u, the coordinates of its cells, and on the line v at their edges."""
+    space = "r" if shape_of(states[0]).radial else "xyz"[: len(centers)]
+    table: Variables = {name: ((name,), x, f"cell centre {name}") for name, x in zip(space, centers, strict=True)}
+    for name, x in zip(space, edges, strict=False):
+        table[f"{name}_edge"] = (f"{name}_edge",), x, f"cell edge {name}"
+    table["u"] = ("time", *space), u, "cell average of u"
+    if len(space) == 1:
+        table["v"] = ("time", f"{space}_edge"), [state.v(edges[0]) for state in states], f"integral of u up to {space}"
+    return table
+
+
+def _centers(states: Sequence[State], axis: int) -> Array:
     """Points that lie in pairs about the edges of the states' cells. Where those are even, they are the centres."""
     own = [shape_of(state).edges(axis) for state in states]
     edges = np.unique(np.concatenate(own))
