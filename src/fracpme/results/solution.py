@@ -20,6 +20,7 @@ from fracpme.numerics.float_errors import ignores_float_errors
 from fracpme.results.extras import optional
 from fracpme.results.plots import pictures
 from fracpme.results.plots.spacetime import spacetime
+from fracpme.results.plots.views import Snapshot
 from fracpme.results.record import Record
 from fracpme.results.state import State, shape_of
 from fracpme.results.storage import files, view
@@ -148,7 +149,7 @@ class Solution(Sequence[State]):
             exact: An exact solution, which may be shifted, or a `Formula`. It is drawn dashed, at the same times.
             **style: Keywords of matplotlib's `plot`, or of `imshow` for an image, as for `State.plot`.
         """
-        return pictures.draw(self, quantity, ax, exact, style)
+        return pictures.draw(self._snapshots(), quantity, ax, exact, style)
 
     def plot_spacetime(self, quantity: str = "u", *, ax: Axes | None = None, **style: Any) -> Axes:
         """Draws u or v as a colour over x and t, in one dimension, and returns the axes.
@@ -161,7 +162,7 @@ class Solution(Sequence[State]):
             ax: The matplotlib axes to draw on. By default a new figure is made.
             **style: Keywords of matplotlib's `pcolormesh`, such as `cmap`.
         """
-        return spacetime(self, quantity, ax, style)
+        return spacetime(self._snapshots(), quantity, ax, style)
 
     def animate(
         self,
@@ -183,7 +184,7 @@ class Solution(Sequence[State]):
             interval: The time between frames, in milliseconds.
             **style: Keywords for matplotlib, as for `State.plot`.
         """
-        return pictures.animate(self, quantity, ax, exact, interval, style)
+        return pictures.animate(self._snapshots(), quantity, ax, exact, interval, style)
 
     @ignores_float_errors
     def save(self, path: str | os.PathLike[str]) -> None:
@@ -218,6 +219,9 @@ class Solution(Sequence[State]):
         for name in space if view.has_ends(self) else ():
             dataset[name].attrs["extent"] = dataset[name].values[[0, -1]]  # there the cells end, for `u` as data
         return dataset
+
+    def _snapshots(self) -> list[Snapshot]:
+        return [Snapshot(state.t, shape_of(state)) for state in self]
 
     def _texts(self) -> dict[str, str]:
         return files.texts_of(self.setup, self.stats, self.warnings, self.error_estimate)

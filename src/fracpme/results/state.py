@@ -16,6 +16,7 @@ from fracpme.inputs.arguments import coordinates, real_array, require_line
 from fracpme.numerics.arrays import Array, frozen
 from fracpme.numerics.float_errors import ignores_float_errors
 from fracpme.results.plots import pictures
+from fracpme.results.plots.views import Snapshot
 from fracpme.results.shapes.base import Shape
 from fracpme.results.shapes.even import even_cells
 from fracpme.results.shapes.smooth.profile import Profile
@@ -134,7 +135,7 @@ class State(_WithShape):
             **style: Keywords of matplotlib's `plot`, or of `imshow` for an image. In space, one of `x=`, `y=` and `z=`
                 places the slice, which by default is the plane of constant z through the maximum.
         """
-        return pictures.draw([self], quantity, ax, exact, style)
+        return pictures.draw([Snapshot(self.t, self._shape)], quantity, ax, exact, style)
 
     def __reduce__(self) -> tuple[Any, ...]:
         if self._shape.lattice is None:
