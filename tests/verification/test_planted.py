@@ -262,3 +262,16 @@ def test_a_run_warns_of_that_tail_and_the_remedy_works(h):
         fp.Scheme(s=0.5, laplacian=Tempered).solve(fp.Box(0, 0.25), h=h, times=1e-3)
     for laplacian in (TemperedWithTail, Weights):
         assert not fp.Scheme(s=0.5, laplacian=laplacian).solve(fp.Box(0, 0.25), h=h, times=1e-3).warnings
+
+
+def test_a_derivative_that_hides_the_fall_of_a_mobility_is_found():
+    class Unsigned(fp.Mobility):
+        def __call__(self, u):
+            return u * (1 - u)
+
+        def derivative(self, u):
+            return abs(1 - 2 * u)
+
+    assert fp.check(Unsigned())["derivative"].status == "fail"
+    with pytest.raises(fp.PartError, match=r"Unsigned is negative or turns at u = 0\.5"):
+        fp.Scheme(s=0.5, mobility=Unsigned()).verify()

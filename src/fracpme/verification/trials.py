@@ -7,10 +7,9 @@ import attrs
 import numpy as np
 
 from fracpme.equation import Equation
-from fracpme.exceptions import PartError
 from fracpme.gradients.upwind import Upwind
 from fracpme.grid import Grid
-from fracpme.inputs.contracts import call, checked, returned
+from fracpme.inputs.contracts import call, returned
 from fracpme.laplacians.discrete_power import DiscretePower
 from fracpme.laplacians.sums import tail_of, weights_of
 from fracpme.lattice.march.step_rules import SAFETY, adaptive_step, cfl_step
@@ -31,13 +30,7 @@ _H, _CELLS, _MARGIN = 1 / 16, 16, 8
 
 def usable_height(mobility: Mobility) -> float:
     """A height for test data, which may grow to twice that: 1 for most mobilities, and half the cap if there is one."""
-    if mobility.crest < math.inf:
-        return min(mobility.zero / 2, 2 * mobility.crest)
-    for height in 0.25 ** np.arange(12):
-        u = np.linspace(0, 2 * height, 65)
-        if (np.diff(checked(mobility, "__call__", u, shape=u.shape, scalar=True)) >= 0).all():
-            return float(height)
-    raise PartError(f"{mobility!r} decreases however near 0, though its derivative is not negative")
+    return 1.0 if mobility.crest == math.inf else min(mobility.zero / 2, 2 * mobility.crest)
 
 
 class Bench:
