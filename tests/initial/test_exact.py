@@ -3,10 +3,12 @@ import math
 import mpmath as mp
 import numpy as np
 import pytest
+from oracles import sampled
 from scipy import stats
 from scipy.integrate import quad
 
 import fracpme as fp
+from fracpme.initial.base import outline_of
 
 
 @pytest.mark.parametrize("s", [0.25, 0.5, 0.75])
@@ -57,6 +59,18 @@ def test_stable_laws_against_their_fourier_integral(s):
     for x in (0.003, 0.4, 3.0):
         expected = mp.quad(lambda xi, x=x: mp.cos(xi * x) * mp.exp(-(xi ** (2 * s))), np.arange(0, 200.0, 2)) / mp.pi
         assert fp.Stable(s).u(x) == pytest.approx(float(expected), rel=1e-7)
+
+
+@pytest.mark.parametrize("gap", [1e-12, 1e-14, 1e-16])
+def test_a_stable_law_within_round_off_of_the_normal_one(gap):
+    x, exact = np.linspace(0, 30, 300), fp.Stable(1 - gap)
+    np.testing.assert_allclose(exact.u(x), stats.norm.pdf(x, 0, math.sqrt(2)), atol=1e-10)
+    np.testing.assert_allclose(outline_of(exact).below(x), stats.norm.cdf(x, 0, math.sqrt(2)), atol=1e-10)
+
+
+def test_a_solution_whose_width_underflows_is_a_point_mass():
+    young, point = (sampled(data) for data in (fp.Stable(0.1, t0=1e-70), fp.Dirac()))
+    assert young.grid == point.grid and np.array_equal(young.density, point.density)
 
 
 @pytest.mark.parametrize(("dim", "n"), [(1, 1), (2, 3)])

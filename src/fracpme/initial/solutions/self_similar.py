@@ -66,14 +66,14 @@ class ExactSolution(KnownSolution):
     @property
     def has_values(self) -> bool:
         """Whether `u` can be evaluated at t = 0. It cannot if t0 = 0, where the solution is a point mass."""
-        return self.t0 > 0
+        return self._length > 0
 
     def support(self, tolerance: float) -> Support:
-        return around((0.0,) * self.dim, self._length * self._radius(tolerance) if self.t0 else 0)
+        return around((0.0,) * self.dim, self._length * self._radius(tolerance) if self.has_values else 0)
 
     @ignores_float_errors
     def cell_averages(self, grid: Grid) -> Array:
-        if self.t0 == 0:
+        if not self.has_values:
             return Dirac(self.mass, (0.0,) * self.dim).cell_averages(grid)
         if self.dim == 1:
             return self._masses(grid.edges())[1:-1] / grid.h
@@ -89,7 +89,7 @@ class ExactSolution(KnownSolution):
 
     @ignores_float_errors
     def outside(self, grid: Grid) -> Array:
-        if self.t0 == 0:
+        if not self.has_values:
             return np.zeros((self.dim, 2))
         if self.dim == 1:
             return self._masses(np.array(grid.bounds[0]))[None, [0, -1]]
@@ -100,7 +100,7 @@ class ExactSolution(KnownSolution):
 
     def _outline(self) -> Outline:
         mass = self.mass
-        if self.t0 == 0 or mass == 0:
+        if not self.has_values or mass == 0:
             return Outline(atoms=((0.0, mass),))
         reach, core = self._radius(0), abs(mass / float(self._profile(np.zeros(()))))
         if math.isfinite(reach):
@@ -117,17 +117,16 @@ class ExactSolution(KnownSolution):
         return math.pow(self.t0, 1 / (self.dim * (self.m + self.pressure_exponent - 2) + 2 * self.s))
 
     def _u(self, x: list[Array]) -> Array:
-        length = self._length
-        if length == 0:
+        if not self.has_values:
             raise ArgumentError(
                 "at t + t0 = 0 the solution is a point mass, which has no values; ask for a time t > 0, or on the line "
                 "for its integral v"
             )
-        r = np.sqrt(sum((xi / length) ** 2 for xi in x))
-        return np.asarray(self._profile(np.asarray(r)) / length**self.dim)
+        r = np.sqrt(sum((xi / self._length) ** 2 for xi in x))
+        return np.asarray(self._profile(np.asarray(r)) / self._length**self.dim)
 
     def _v(self, x: Array) -> Array:
-        far = self._beyond(np.abs(x) / self._length) / 2 if self._length else np.zeros(x.shape)
+        far = self._beyond(np.abs(x) / self._length) / 2 if self.has_values else np.zeros(x.shape)
         return self.mass * np.where(x < 0, far, 1 - far)
 
     def _masses(self, edges: Array) -> Array:

@@ -45,9 +45,14 @@ class Stable(ExactSolution):
     m = pressure_exponent = 1.0
     dim = 1
 
+    @property
+    def _is_normal(self) -> bool:
+        """Whether s is 1, or so near it that the algebraic tail is lost in the round-off of its Fourier integral."""
+        return self.s > 1 - 1e-13
+
     def _outline(self) -> Outline:
         """Each value of the law takes a quadrature, so the outline interpolates a table of them."""
-        if self.s == 1 or self.t0 == 0:
+        if self._is_normal or not self.has_values:
             return ExactSolution._outline(self)
         from scipy.interpolate import make_interp_spline
 
@@ -73,15 +78,15 @@ class Stable(ExactSolution):
         return Outline((unit.transformed(self.mass, 0, self._length),), doubt=doubt * abs(self.mass))
 
     def _profile(self, r: Array) -> Array:
-        if self.s == 1:
+        if self._is_normal:
             return self.mass * np.exp(-r * r / 4) / math.sqrt(4 * math.pi)
         return self.mass * _law(2 * self.s, r)[1]
 
     def _beyond(self, r: Array) -> Array:
-        return np.asarray(erfc(r / 2) if self.s == 1 else 2 * _law(2 * self.s, r)[0])
+        return np.asarray(erfc(r / 2) if self._is_normal else 2 * _law(2 * self.s, r)[0])
 
     def _radius(self, share: float) -> float:
-        if self.s == 1 or share == 0:
+        if self._is_normal or share == 0:
             return 2 * float(erfcinv(share))
         alpha = 2 * self.s  # the power-law tail, with room for the terms after it and for the Gaussian core
         tail = 2 * math.gamma(alpha) * math.sin(math.pi * self.s) / math.pi
