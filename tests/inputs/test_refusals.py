@@ -1,0 +1,27 @@
+"""Arguments and tables that are refused, each with its name."""
+
+import numpy as np
+import pytest
+import xarray as xr
+
+import fracpme as fp
+
+
+@pytest.mark.parametrize(
+    ("action", "message"),
+    [
+        (lambda: fp.Dirac(10**400), "mass must be a finite number within the range"),
+        (lambda: fp.Barenblatt(0.5, dim=2).u([0, 1], [0, 1, 2]), "must broadcast together"),
+        (lambda: fp.Barenblatt(0.5, t0=0).u(0), "is a point mass"),
+        (lambda: fp.Cells([], 1), "nonempty array"),
+        (lambda: fp.Cells([[1, 2], [3, 4]], 1, corner=0), "for each of the 2 axes"),
+        (lambda: fp.Cells(xr.DataArray([1, 2], {"x": [0, 1]}), 0.5), "not h = 0.5 apart"),
+        (lambda: fp.Cells(xr.DataArray([1, 2], {"x": [3, 3]}), 1), "x has the value 3 twice"),
+        (lambda: fp.Cells(xr.DataArray([1, 2], {"x_edge": [0, 1]}), 1), "pass the variable u"),
+        (lambda: fp.Cells(xr.DataArray(np.ones((2, 2)), dims=("time", "x")), 1), "choose one time"),
+        (lambda: fp.fractional_laplacian([0, 1], [0, 1], s=0.5, limits=[0]), "limits must be the pair"),
+    ],
+)
+def test_the_error_says_what_is_wrong(action, message):
+    with pytest.raises(fp.ArgumentError, match=message):
+        action()
