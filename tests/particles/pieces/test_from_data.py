@@ -164,6 +164,7 @@ class Opaque(fp.InitialData):
         (Opaque(fp.Gaussian()), 1, ndtr, 1e-11),
         (Opaque(fp.Box(0, 1) + fp.Box(0.3, 2)), 3, lambda x: np.clip(x, 0, 1) + np.maximum(x - 0.3, 0), 1e-11),
         (Opaque(fp.Box(0, 1) + fp.Dirac(2, 0.3)), 3, None, 1e-11),
+        (Opaque(fp.Dirac(2, 0.3)), 1, None, 1e-11),
         (Opaque(fp.Barenblatt(0.25)), 1, fp.Barenblatt(0.25).v, 1e-5),
         (Sampled(lambda x: 1.0 * (abs(x) < 0.77)), 1, lambda x: x + 0.77, 1e-3),
     ],
@@ -198,8 +199,10 @@ def test_narrow_data_far_from_0_keeps_its_mass(width):
         (fp.Gaussian() - fp.Gaussian(1), "both signs"),
         (fp.Huang(0.01, family="pressure"), "too heavy"),
         (fp.Dirac(at=(0, 0)), "2 dimensions"),
+        (Opaque(fp.Distribution(stats.cauchy())), "too wide to sample"),
+        (Opaque(fp.Box(0, 1) + fp.Cumulative(lambda x: 1.0 * (x > 0.3), (0, 1))), "where its point masses lie"),
     ],
-    ids=range(6),
+    ids=range(8),
 )
 def test_reasons(data, reason):
     assert reason in pieces_of(data)
