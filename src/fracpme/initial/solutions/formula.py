@@ -17,7 +17,7 @@ from fracpme.functions.signatures import UserFunction
 from fracpme.grid import Grid
 from fracpme.initial.base import InitialData, Support, as_support
 from fracpme.initial.solutions.known import KnownSolution
-from fracpme.inputs.arguments import Bounds, bounds
+from fracpme.inputs.arguments import Bounds, bounds, coordinates
 from fracpme.numerics.arrays import Array
 from fracpme.numerics.float_errors import ignores_float_errors
 from fracpme.registry import plain, register
@@ -99,18 +99,20 @@ class Formula(KnownSolution):
         support = self._support if callable(self._support) else as_support(self._support)
         return f"Formula(u={self.function!r}, support={support!r})" + (f".at({self._start:g})" if self._start else "")
 
-    def _u(self, x: list[Array]) -> Array:
-        box = self._box()
-        inside = np.all([(a <= p) & (p <= b) & np.isfinite(p) for p, (a, b) in zip(x, box, strict=True)], axis=0)
-        on_edge = np.any([(p == a) | (p == b) for p, (a, b) in zip(x, box, strict=True)], axis=0)
-        values, sample = np.zeros(x[0].shape), self._sampler()
-        values[inside] = sample.unchecked(*(p[inside] for p in x))
+    def _u(self, x: tuple[ArrayLike, ...], t: float) -> Array:
+        now = self.at(t)
+        box = now._box()
+        points = coordinates(x, len(box))
+        inside = np.all([(a <= p) & (p <= b) & np.isfinite(p) for p, (a, b) in zip(points, box, strict=True)], axis=0)
+        on_edge = np.any([(p == a) | (p == b) for p, (a, b) in zip(points, box, strict=True)], axis=0)
+        values, sample = np.zeros(points[0].shape), now._sampler()
+        values[inside] = sample.unchecked(*(p[inside] for p in points))
         values[on_edge & np.isnan(values)] = 0  # at a front, round-off may put the formula outside its domain
-        values[np.isnan(values)] = sample(*(p[np.isnan(values)] for p in x))  # a limit, or an error
+        values[np.isnan(values)] = sample(*(p[np.isnan(values)] for p in points))  # a limit, or an error
         return values
 
-    def _v(self, x: Array) -> Array:
-        return self._found.below(x.ravel()).reshape(x.shape)
+    def _v(self, x: Array, t: float) -> Array:
+        return self.at(t)._found.below(x.ravel()).reshape(x.shape)
 
     def _box(self, *, empty: bool = False) -> Bounds:
         if not callable(self._support):

@@ -26,8 +26,7 @@ class KnownSolution(InitialData):
             x: The points, as one number or array for each axis. The arrays are broadcast together.
             t: The time, at least 0.
         """
-        now = self.at(t)
-        return now._u(coordinates(x, now.dim))[()]
+        return self._u(x, number("t", t, 0))[()]
 
     @ignores_float_errors
     def v(self, x: ArrayLike, *, t: SupportsFloat = 0) -> Array:
@@ -38,7 +37,7 @@ class KnownSolution(InitialData):
             t: The time, at least 0.
         """
         require_line(self.dim, "v", "use u")
-        return self.at(t)._v(coordinates((x,), 1)[0])[()]
+        return self._v(coordinates((x,), 1)[0], number("t", t, 0))[()]
 
     def at(self, t: SupportsFloat) -> Self:
         """The solution at a later time, as initial data whose own clock starts again at 0.
@@ -64,12 +63,12 @@ class KnownSolution(InitialData):
         return leaves_of(self)[0][1]
 
     @abstractmethod
-    def _u(self, x: list[Array]) -> Array:
-        """u at t = 0, from an array of coordinates for each axis."""
+    def _u(self, x: tuple[ArrayLike, ...], t: float) -> Array:
+        """u at a valid time. The points are as the user gave them."""
 
     @abstractmethod
-    def _v(self, x: Array) -> Array:
-        """v at t = 0."""
+    def _v(self, x: Array, t: float) -> Array:
+        """v at valid points and a valid time."""
 
 
 def known_solution(data: InitialData) -> KnownSolution | None:
@@ -102,8 +101,9 @@ class _Shifted(Sum, KnownSolution):
     def at(self, t: SupportsFloat) -> "_Shifted":
         return _Shifted(self.solution.at(t), self.shift)
 
-    def _u(self, x: list[Array]) -> Array:
-        return self.solution.u(*(axis - dx for axis, dx in zip(x, self.shift, strict=True)))
+    def _u(self, x: tuple[ArrayLike, ...], t: float) -> Array:
+        points = coordinates(x, self.dim)
+        return self.solution.u(*(axis - dx for axis, dx in zip(points, self.shift, strict=True)), t=t)
 
-    def _v(self, x: Array) -> Array:
-        return self.solution.v(x - self.shift[0])
+    def _v(self, x: Array, t: float) -> Array:
+        return self.solution.v(x - self.shift[0], t=t)

@@ -4,6 +4,7 @@ import math
 from abc import abstractmethod
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from fracpme.exceptions import ArgumentError
 from fracpme.functions.averaging import function_averages, law_masses
@@ -13,7 +14,7 @@ from fracpme.grid import Grid
 from fracpme.initial.base import Support, around
 from fracpme.initial.shapes import Dirac
 from fracpme.initial.solutions.known import KnownSolution
-from fracpme.inputs.arguments import bounds
+from fracpme.inputs.arguments import bounds, coordinates
 from fracpme.numerics.arrays import Array
 from fracpme.numerics.float_errors import ignores_float_errors
 
@@ -66,10 +67,10 @@ class ExactSolution(KnownSolution):
     @property
     def has_values(self) -> bool:
         """Whether `u` can be evaluated at t = 0. It cannot if t0 = 0, where the solution is a point mass."""
-        return self._length > 0
+        return self._length() > 0
 
     def support(self, tolerance: float) -> Support:
-        return around((0.0,) * self.dim, self._length * self._radius(tolerance) if self.has_values else 0)
+        return around((0.0,) * self.dim, self._length() * self._radius(tolerance) if self.has_values else 0)
 
     @ignores_float_errors
     def cell_averages(self, grid: Grid) -> Array:
@@ -77,11 +78,11 @@ class ExactSolution(KnownSolution):
             return Dirac(self.mass, (0.0,) * self.dim).cell_averages(grid)
         if self.dim == 1:
             return self._masses(grid.edges())[1:-1] / grid.h
-        reach = self._length * self._radius(1e-16)
+        reach = self._length() * self._radius(1e-16)
         box = np.clip(grid.bounds, -reach, reach)
         if (box[:, 0] == box[:, 1]).any():
             return np.zeros(grid.shape)
-        sample = Sampler(lambda *x: self._u(list(x)), trusted=True)
+        sample = Sampler(lambda *x: self._density(list(x), self._length()), trusted=True)
         averages = function_averages(sample, bounds("grid", box), grid, 16, 1e-10 if self.dim == 2 else 1e-8)[0]
         if (np.abs(box) == reach).all():  # all the mass is here, and we know it better than the quadrature does
             averages *= self.mass / (averages.sum() * grid.cell_volume)
@@ -93,7 +94,7 @@ class ExactSolution(KnownSolution):
             return np.zeros((self.dim, 2))
         if self.dim == 1:
             return self._masses(np.array(grid.bounds[0]))[None, [0, -1]]
-        shares = self._beyond(np.maximum(np.multiply(grid.bounds, [-1, 1]), 0) / self._length)
+        shares = self._beyond(np.maximum(np.multiply(grid.bounds, [-1, 1]), 0) / self._length())
         if not shares.any():
             return shares
         return shares * float((self.mass - self.cell_averages(grid).sum() * grid.cell_volume) / shares.sum())
@@ -109,28 +110,32 @@ class ExactSolution(KnownSolution):
             far = min(self._radius(1e-20), 1e90)
             radii = core / 4 * np.sinh(np.arange(0.125, math.asinh(4 * far / core) + 0.25, 0.125))
         unit = symmetric(reach, lambda r: self._profile(r) / mass, lambda r: self._beyond(r) / 2, radii)
-        return Outline((unit.transformed(mass, 0, self._length),))
+        return Outline((unit.transformed(mass, 0, self._length()),))
 
-    @property
-    def _length(self) -> float:
-        """T^β at t = 0, where 1/β = d (m + n - 2) + 2s."""
-        return math.pow(self.t0, 1 / (self.dim * (self.m + self.pressure_exponent - 2) + 2 * self.s))
+    def _length(self, t: float = 0.0) -> float:
+        """T^β, where 1/β = d (m + n - 2) + 2s."""
+        return math.pow(self.t0 + t, 1 / (self.dim * (self.m + self.pressure_exponent - 2) + 2 * self.s))
 
-    def _u(self, x: list[Array]) -> Array:
-        if not self.has_values:
+    def _u(self, x: tuple[ArrayLike, ...], t: float) -> Array:
+        length = self._length(t)
+        if length == 0:
             raise ArgumentError(
                 "at t + t0 = 0 the solution is a point mass, which has no values; ask for a time t > 0, or on the line "
                 "for its integral v"
             )
-        r = np.sqrt(sum((xi / self._length) ** 2 for xi in x))
-        return np.asarray(self._profile(np.asarray(r)) / self._length**self.dim)
+        return self._density(coordinates(x, self.dim), length)
 
-    def _v(self, x: Array) -> Array:
-        far = self._beyond(np.abs(x) / self._length) / 2 if self.has_values else np.zeros(x.shape)
+    def _v(self, x: Array, t: float) -> Array:
+        length = self._length(t)
+        far = self._beyond(np.abs(x) / length) / 2 if length else np.zeros(x.shape)
         return self.mass * np.where(x < 0, far, 1 - far)
+
+    def _density(self, x: list[Array], length: float) -> Array:
+        r = np.sqrt(sum((xi / length) ** 2 for xi in x))
+        return np.asarray(self._profile(np.asarray(r)) / length**self.dim)
 
     def _masses(self, edges: Array) -> Array:
         def far(z: Array) -> Array:
             return self._beyond(np.abs(z)) / 2
 
-        return self.mass * law_masses(edges / self._length, far, far, 0)
+        return self.mass * law_masses(edges / self._length(), far, far, 0)

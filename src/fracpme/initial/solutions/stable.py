@@ -75,7 +75,7 @@ class Stable(ExactSolution):
 
         doubt = float(np.abs(np.exp(coarse(y[:-1])) - np.exp(table[:-1])).max()) + 1e-14
         unit = symmetric(math.inf, density, beyond, core * np.sinh(y[1:]))
-        return Outline((unit.transformed(self.mass, 0, self._length),), doubt=doubt * abs(self.mass))
+        return Outline((unit.transformed(self.mass, 0, self._length()),), doubt=doubt * abs(self.mass))
 
     def _profile(self, r: Array) -> Array:
         if self._is_normal:
