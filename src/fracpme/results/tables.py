@@ -1,13 +1,8 @@
-"""Rows of text, the first of them a header, as a table in several formats."""
+"""What reports and studies need to print their tables: in any encoding, and in a notebook."""
 
-import csv
 import html
-import io
 import unicodedata
 from collections.abc import Iterable, Sequence
-from typing import TypeAlias
-
-Rows: TypeAlias = Sequence[Sequence[str]]
 
 _SPELLED = {"≤": "<=", "≥": ">=", "≠": "!=", "→": "->", "∫": "integral of ", "Σ": "sum of ", "∞": "inf", "±": "+-"}
 _SPELLED |= {"²": "^2", "³": "^3", "½": "1/2", "¼": "1/4", "¾": "3/4", "·": "*", "×": "x", "−": "-", "…": "..."}
@@ -26,33 +21,8 @@ def in_ascii(words: str) -> str:
     return "".join(letter if letter.isascii() else spelled(letter) for letter in words)
 
 
-def text(rows: Rows) -> str:
-    """Aligned columns."""
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return "\n".join("  ".join(map(str.rjust, row, widths)) for row in rows)
-
-
-def markdown(rows: Rows) -> str:
-    """A pipe table."""
-    return "".join(f"| {' | '.join(row)} |\n" for row in [rows[0], ["--:"] * len(rows[0]), *rows[1:]])
-
-
-def latex(rows: Rows) -> str:
-    """A tabular."""
-    header, *body = (" & ".join(row).replace("_", r"\_") + r" \\" for row in rows)
-    begin = r"\begin{tabular}{" + "r" * len(rows[0]) + "}"
-    return "\n".join([begin, r"\hline", header, r"\hline", *body, r"\hline", r"\end{tabular}", ""])
-
-
-def comma_separated(rows: Rows) -> str:
-    """CSV."""
-    stream = io.StringIO()
-    csv.writer(stream, lineterminator="\n").writerows(rows)
-    return stream.getvalue()
-
-
-def html_table(rows: Rows, before: Iterable[str], after: Iterable[str]) -> str:
-    """A table between paragraphs, all of it escaped."""
+def html_table(rows: Sequence[Sequence[str]], before: Iterable[str], after: Iterable[str]) -> str:
+    """A table between paragraphs, all of it escaped. The first row is the header."""
 
     def tagged(tag: str, texts: Iterable[str]) -> str:
         return "".join(f"<{tag}>{html.escape(each)}</{tag}>" for each in texts)

@@ -20,11 +20,11 @@ from fracpme.mobilities.base import power_of
 from fracpme.numerics.arrays import Array, frozen
 from fracpme.numerics.float_errors import ignores_float_errors
 from fracpme.registry import available, canonical
-from fracpme.results import tables
 from fracpme.results.given import Initial, as_initial
 from fracpme.results.plots.pictures import axes, line_style
 from fracpme.results.solution import Solution
 from fracpme.results.state import State, shape_of
+from fracpme.results.tables import html_table, in_ascii
 from fracpme.scheme import Scheme, parts_of
 from fracpme.studies.errors import compare
 from fracpme.studies.references import Reference, reference_at
@@ -63,7 +63,8 @@ class Convergence:
         Args:
             names: The errors to show: one or several fields of `Errors`, such as "v_sup". By default, all of them.
         """
-        return tables.markdown(self._rows(names))
+        header, *body = self._rows(names)
+        return "".join(f"| {' | '.join(row)} |\n" for row in [header, ["--:"] * len(header), *body])
 
     def to_latex(self, names: str | Iterable[str] | None = None) -> str:
         """The table as a LaTeX tabular, which needs no package.
@@ -71,7 +72,10 @@ class Convergence:
         Args:
             names: The errors to show: one or several fields of `Errors`, such as "v_sup". By default, all of them.
         """
-        return tables.latex(self._rows(names))
+        rows = self._rows(names)
+        header, *body = (" & ".join(row).replace("_", r"\_") + r" \\" for row in rows)
+        begin = r"\begin{tabular}{" + "r" * len(rows[0]) + "}"
+        return "\n".join([begin, r"\hline", header, r"\hline", *body, r"\hline", r"\end{tabular}", ""])
 
     def to_csv(self, names: str | Iterable[str] | None = None) -> str:
         """The table as CSV, with every digit.
@@ -79,7 +83,7 @@ class Convergence:
         Args:
             names: The errors to show: one or several fields of `Errors`, such as "v_sup". By default, all of them.
         """
-        return tables.comma_separated(self._rows(names, exact=True))
+        return "".join(",".join(row) + "\n" for row in self._rows(names, exact=True))  # no entry needs quotes
 
     @ignores_float_errors
     def plot(
@@ -106,11 +110,13 @@ class Convergence:
         return ax
 
     def __repr__(self) -> str:
-        lines = [f"Errors against {self.reference}", tables.text(self._rows(None)), *self._failures()]
-        return tables.in_ascii("\n".join(lines))
+        rows = self._rows(None)
+        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+        aligned = ("  ".join(map(str.rjust, row, widths)) for row in rows)
+        return in_ascii("\n".join([f"Errors against {self.reference}", *aligned, *self._failures()]))
 
     def _repr_html_(self) -> str:
-        return tables.html_table(self._rows(None), [f"Errors against {self.reference}"], self._failures())
+        return html_table(self._rows(None), [f"Errors against {self.reference}"], self._failures())
 
     def _failures(self) -> list[str]:
         return [str(case) for case in self.cases if not case.ok]
