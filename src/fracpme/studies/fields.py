@@ -1,8 +1,7 @@
 """The pressure, the velocity and the energy of a state, by the quadrature that suits its shape."""
 
 import math
-from collections.abc import Callable
-from typing import TypeVar
+from functools import partial
 
 import numpy as np
 
@@ -11,13 +10,10 @@ from fracpme.exceptions import ArgumentError, ArgumentTypeError
 from fracpme.lattice.domains.choice import domain_of
 from fracpme.lattice.pressure import CellFields
 from fracpme.numerics.arrays import Array
-from fracpme.results.shapes.base import Pressure
 from fracpme.results.state import State, shape_of
 from fracpme.scheme import Scheme, parts_of
 from fracpme.terms.diffusion import DiffusionTerm
 from fracpme.terms.entropy import entropy
-
-T = TypeVar("T", Array, float)
 
 
 def fields_of(state: State, scheme: Scheme | Equation) -> "CellFields | ShapeFields":
@@ -44,6 +40,8 @@ class ShapeFields:
         require_dim(equation, 1)
         self._shape, self._t, self._equation = shape_of(state), state.t, equation
         self._potential, self._interaction = potential_of(equation), interaction_of(equation)
+        self._a, self._n, (reflecting,) = equation.strength, equation.pressure_exponent, equation.reflecting or (None,)
+        self._riesz = partial(self._shape.riesz, equation.s, reflecting=reflecting)
         domain, (first, last) = domain_of(equation), np.ravel(self._shape.support(1e-9))
         ((self._low, self._high),) = domain.ends or ((-math.inf, math.inf),)
         fits = min(first - self._low, self._high - last) > -1e-9 * (last - first)
@@ -57,19 +55,20 @@ class ShapeFields:
         """a P + V + W * u at the centres of the state's cells. A centre beyond a wall is read just inside it."""
         step = self._shape.grid.h / 64
         x = np.clip(self._shape.grid.centers(), self._low + step, self._high - step)
-        return self._own(self._equation.pressure_exponent, lambda riesz: riesz.potential(x)) + self._further(x)
+        return self._further(x) + (self._a * self._riesz(self._n).potential(x) if self._a else 0)
 
     def velocity(self, axis: int) -> Array:
         """Minus the derivative of the pressure, at the edges of the state's cells. It is 0 from a wall on."""
         edges, step = self._shape.grid.edges(axis), self._shape.grid.h / 64
         x = np.clip(edges, self._low + 2 * step, self._high - 2 * step)
         further = (self._further(x - step) - self._further(x + step)) / ((x + step) - (x - step))
-        own = self._own(self._equation.pressure_exponent, lambda riesz: riesz.force(x))
+        own = self._a * self._riesz(self._n).force(x) if self._a else 0
         return np.where((edges > self._low) & (edges < self._high), own + further, 0)
 
     def energy(self) -> float:
         """½ a ∫ u (-Δ)^(-σ) u + ∫ V u + ½ ∫ u W * u + ∫ H(u)."""
-        shape, equation, total = self._shape, self._equation, self._own(1, lambda riesz: riesz.energy())
+        shape, equation = self._shape, self._equation
+        total = self._a * self._riesz(1).energy() if self._a else 0.0
         if (potential := self._potential) is not None:
             total += shape.integral(lambda x: potential(x, t=self._t), per_gap=64)
         if (interaction := self._interaction) is not None:
@@ -83,11 +82,6 @@ class ShapeFields:
 
             total += shape.integral(per_mass, per_gap=8)
         return total
-
-    def _own(self, n: float, read: Callable[[Pressure], T]) -> T | float:
-        """What is read off the nonlocal pressure, times its strength."""
-        strength, (reflecting,) = self._equation.strength, self._equation.reflecting or (None,)
-        return strength * read(self._shape.riesz(self._equation.s, n, reflecting)) if strength else 0.0
 
     def _further(self, x: Array) -> Array:
         """V + W * u."""

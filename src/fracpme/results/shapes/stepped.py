@@ -1,7 +1,6 @@
 """What the shapes share that are constant on cells."""
 
 import math
-from abc import abstractmethod
 from collections.abc import Callable
 
 import numpy as np
@@ -23,14 +22,6 @@ class Stepped(Shape):
     stepped = True
     heights: Array
     beyond: Array
-
-    @abstractmethod
-    def _total(self, values: Array) -> float:
-        """The integral of a function that has these values on the cells."""
-
-    @abstractmethod
-    def _running(self, values: Array) -> Array:
-        """Its integral up to each edge, on the line."""
 
     @property
     def mass(self) -> float:  # type: ignore[override]
@@ -91,3 +82,11 @@ class Stepped(Shape):
 
     def _outline(self) -> Outline | None:
         return None if self.beyond.any() else steps(self.edges(0), self.heights)
+
+    def _total(self, values: Array) -> float:
+        """The integral of a function that has these values on the cells."""
+        return float(values @ np.diff(self.edges(0)))
+
+    def _running(self, values: Array) -> Array:
+        """Its integral up to each edge, on the line."""
+        return np.append(0, np.cumsum(values * np.diff(self.edges(0))))

@@ -83,12 +83,6 @@ class UnevenCells(Stepped):
     def __repr__(self) -> str:
         return f"{len(self.widths)} uneven cells"
 
-    def _total(self, values: Array) -> float:
-        return float(values @ np.diff(self.edges(0)))
-
-    def _running(self, values: Array) -> Array:
-        return np.append(0, np.cumsum(values * np.diff(self.edges(0))))
-
 
 def _moved_by_rounding(x: Array, held: Array, widths: Array, masses: Array) -> Array:
     """What the masses `held` between the rounded edges x lack near the left end, where x - x[0] is still exact."""
