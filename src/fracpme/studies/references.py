@@ -22,7 +22,7 @@ from fracpme.numerics.balls import ball_volume
 from fracpme.results.given import Initial, as_initial, is_array
 from fracpme.results.shapes.base import Shape
 from fracpme.results.shapes.curves import Curve
-from fracpme.results.shapes.even import even_cells, overhang
+from fracpme.results.shapes.even import even_cells, reach_beyond
 from fracpme.results.shapes.radial import shells
 from fracpme.results.solution import Solution, state_at
 from fracpme.results.state import State, shape_of
@@ -94,7 +94,7 @@ def in_space_of(ours: Shape, reference: InitialData | State) -> InitialData:
     grid, domain = ours.grid, domain_under(ours.grid)
     if domain.box is None or (isinstance(data, Shape) and domain_under(data.grid).box):
         return data
-    if isinstance(data, KnownSolution) and data.has_values and overhang(support_of(data, 1e-16), grid).max() <= 0:
+    if isinstance(data, KnownSolution) and data.has_values and reach_beyond(support_of(data, 1e-16), grid).max() <= 0:
         return data
     h = grid.h / _refinement(max(grid.size, count_cells(support_of(data, 1e-3), grid.h)), grid.dim)
     _require_few_cells(count_cells(support_of(data, 1e-3), h), grid, _OWN_SPACING)

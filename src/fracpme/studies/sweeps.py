@@ -109,11 +109,13 @@ def sweep(
     try:
         if executor is not None:
             workers.require_sendable(executor, [*problems, *all_data, options])
-            futures.extend(workers.submit(executor, _solve, case, {"progress": False, **options}) for case in cases)
+            futures.extend(
+                workers.submit(executor, _solution_of, case, {"progress": False, **options}) for case in cases
+            )
         for i, case in enumerate(cases):
             try:
                 done.append(
-                    attrs.evolve(case, solution=workers.result(futures[i]) if futures else _solve(case, options))
+                    attrs.evolve(case, solution=workers.result(futures[i]) if futures else _solution_of(case, options))
                 )
             except Exception as error:
                 done.append(attrs.evolve(case, error=error))
@@ -154,7 +156,7 @@ def _require_options(options: dict[str, Any], by_tol: bool) -> None:
         raise ArgumentTypeError(f"the options go to {'solve' if by_tol else 'Scheme.solve'}, which {error}") from None
 
 
-def _solve(case: Case, options: dict[str, Any]) -> Solution:
+def _solution_of(case: Case, options: dict[str, Any]) -> Solution:
     problem: Any = case.scheme or case.equation
     if case.h is None:
         return solve(problem, case.initial, tol=case.tol, **options)

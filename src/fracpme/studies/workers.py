@@ -18,7 +18,7 @@ def submit(executor: Executor, function: Callable[..., Any], *arguments: Any) ->
     """Starts the call. If the executor refuses it, the future holds that error."""
     try:
         # Dask takes equal calls for one and the same, and would return an earlier result. The token tells them apart.
-        return executor.submit(_call, uuid.uuid4().hex, function, *arguments)
+        return executor.submit(_guarded, uuid.uuid4().hex, function, *arguments)
     except Exception as error:
         refused: Future[Any] = Future()
         refused.set_exception(error)
@@ -72,7 +72,7 @@ def _receive(item: object, pickled: bool) -> None:
         pickle.loads(item)
 
 
-def _call(token: str, function: Callable[..., Any], *arguments: Any) -> Any:
+def _guarded(token: str, function: Callable[..., Any], *arguments: Any) -> Any:
     try:
         return function(*arguments)
     except Exception as error:

@@ -72,7 +72,7 @@ class PeriodicCells(EvenCells):
 
     def carried_to(self, other: Shape) -> InitialData | None:
         fits = other.grid.periodic and other.dim == self.dim
-        return self if fits and not overhang(self.grid.bounds, other.grid).any() else None
+        return self if fits and not reach_beyond(self.grid.bounds, other.grid).any() else None
 
     def shown(self, box: Array) -> Array:
         return np.array(self.ends)
@@ -91,7 +91,7 @@ def even_cells(grid: Grid, density: Array, escaped: Array) -> EvenCells:
     return (PeriodicCells if grid.periodic else EvenCells)(grid, density, escaped)
 
 
-def overhang(box: Bounds, grid: Grid) -> Array:
+def reach_beyond(box: Bounds, grid: Grid) -> Array:
     """How far a box reaches beyond each side of a grid. Round-off counts as 0."""
     beyond = np.subtract(box, grid.bounds) * [-1, 1]
     return np.where(np.abs(beyond) > 1e-9 * grid.h + 1e-14 * np.abs(grid.bounds).max(), beyond, 0)
