@@ -11,7 +11,7 @@ from scipy.special import gamma
 import fracpme as fp
 from fracpme.numerics.balls import ball_volume
 from fracpme.results.shapes.radial import shells
-from fracpme.results.state import state_of
+from fracpme.results.state import shape_of, state_of
 
 R = np.linspace(0, 0.95, 20)
 either = pytest.mark.parametrize("smooth", [False, True])
@@ -75,6 +75,13 @@ def test_a_radial_solution_is_a_reference_in_space(dim, h, error, smooth):
     assert errors.u_l1 < 30 * error and errors.v_sup == pytest.approx(reference.v_sup, abs=error)
     with pytest.raises(ValueError, match="swap them"):
         fp.compare(radial_state(dim, 0.5, smooth), run)
+
+
+def test_a_radial_reference_keeps_the_mass_that_a_grid_cuts_off():
+    """Half of the unit disc lies to the right of x = 0."""
+    square = fp.State(0, fp.Grid(0.25, [-4, -4], [4, 8]), np.ones((4, 8)))
+    data = shape_of(radial_state(2, 0, smooth=False)).carried_to(shape_of(square))
+    np.testing.assert_allclose(data.outside(square.grid), [[0, 0.5], [0, 0]], atol=1e-4)
 
 
 def test_xarray_pickles_and_pictures():

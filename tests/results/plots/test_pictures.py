@@ -3,7 +3,7 @@ import sys
 import matplotlib.pyplot as plt
 import numpy as np
 import pytest
-from profiles import smooth_state
+from profiles import smooth_state, solution_of
 from scipy import stats
 
 import fracpme as fp
@@ -14,18 +14,6 @@ EXACT = fp.Barenblatt(0.5, t0=0)
 @pytest.fixture(scope="module")
 def solution():
     return fp.Scheme(s=0.5).solve(EXACT, h=2**-5, times=np.linspace(0, 1, 11))
-
-
-def test_values_between_and_beyond_the_nodes():
-    state = fp.State(0, fp.Grid(0.1, [2], [2]), [1, 3], [[0.5, 0.25]])
-    assert state.u([0.1, 0.2, 0.25, 0.3, 0.4, np.inf]).tolist() == [0, 1, 1, 3, 0, 0]
-    np.testing.assert_allclose(state.v([-np.inf, 0, 0.35, 9, np.inf]), [0, 0.5, 0.75, 0.9, 1.15])
-    assert isinstance(state.u(0.3), float) and isinstance(state.v(0.3), float)
-    with pytest.raises(ValueError, match=r"x\[1\] is NaN"):
-        state.u([0, np.nan])
-    for array in (state.density, state.cumulative, state.escaped):
-        with pytest.raises(ValueError, match="read-only"):
-            array[0] = 0
 
 
 @pytest.mark.parametrize("quantity", ["u", "v"])
@@ -96,6 +84,33 @@ def test_pictures_of_a_run_that_grows_a_millionfold():
     first = ax.get_xlim()[1]
     animation.to_jshtml()
     assert ax.get_xlim()[1] == pytest.approx(1e6 * first)
+
+
+def test_signed_data_that_grows_gets_scales_of_both_signs():
+    dipole = np.repeat([1.0, -1.0], 8)
+    solution = solution_of(*(fp.State(100.0**k, fp.Grid(10.0**k, [-8], [16]), dipole / 10**k) for k in range(4)))
+    ax = solution.plot()
+    assert (ax.get_yscale(), ax.get_ylim()) == ("symlog", (-3, 3))
+    assert solution.plot_spacetime().collections[0].get_clim() == pytest.approx((-1, 1))
+    assert solution.plot_spacetime(vmax=0.5).collections[0].get_clim() == pytest.approx((-1, 0.5))
+
+
+def test_a_point_mass_does_not_flatten_the_later_curve():
+    point, later = fp.State(0, fp.Grid(0.01, [0], [1]), [100]), fp.State(1, fp.Grid(0.01, [0], [100]), np.ones(100))
+    assert 1 < solution_of(point, later).plot().get_ylim()[1] < 2
+
+
+def test_the_exact_solution_is_drawn_on_a_slice_through_space():
+    exact = fp.Formula(lambda x, y, z: np.maximum(1 - x * x - (y - 1) ** 2 - z * z, 0), [(-1, 1), (0, 2), (-1, 1)])
+    state = fp.State(0, fp.Grid(0.125, [-8, 0, -8], [16] * 3), np.ones([16] * 3))
+    contours = state.plot(exact=exact, x=0.5).collections[0]
+    level, (y, z) = contours.levels[2], contours.get_paths()[2].vertices.T
+    np.testing.assert_allclose(0.75 - (y - 1) ** 2 - z * z, level, atol=0.01)
+
+
+def test_a_picture_shows_the_whole_torus():
+    solution = fp.Scheme(s=0.5, periodic=(0.1, 8.1)).solve(fp.Box(4, 4.5), h=0.125, times=0)
+    assert solution.plot().lines[0].get_xdata()[[0, -1]] == pytest.approx([0.1, 8.1])
 
 
 def test_a_smooth_steady_state_is_drawn_as_a_curve():

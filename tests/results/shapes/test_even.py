@@ -1,4 +1,4 @@
-"""States on even cells between walls."""
+"""States on even cells, in the whole space and between walls."""
 
 import numpy as np
 import pytest
@@ -14,6 +14,18 @@ def scheme(request):
 @pytest.fixture(scope="module")
 def solution(scheme):
     return scheme.solve(fp.Box(0.1, 1.3) + fp.Box(0.7, 1.3), h=0.075, times=[0, 0.1, 0.2])
+
+
+def test_values_between_and_beyond_the_nodes():
+    state = fp.State(0, fp.Grid(0.1, [2], [2]), [1, 3], [[0.5, 0.25]])
+    assert state.u([0.1, 0.2, 0.25, 0.3, 0.4, np.inf]).tolist() == [0, 1, 1, 3, 0, 0]
+    np.testing.assert_allclose(state.v([-np.inf, 0, 0.35, 9, np.inf]), [0, 0.5, 0.75, 0.9, 1.15])
+    assert isinstance(state.u(0.3), float) and isinstance(state.v(0.3), float)
+    with pytest.raises(ValueError, match=r"x\[1\] is NaN"):
+        state.u([0, np.nan])
+    for array in (state.density, state.cumulative, state.escaped):
+        with pytest.raises(ValueError, match="read-only"):
+            array[0] = 0
 
 
 def test_u_has_a_value_on_both_walls_and_pictures_end_there(solution):
