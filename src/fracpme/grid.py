@@ -1,7 +1,7 @@
 """Windows of the lattice hZ^d."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from fractions import Fraction
 from typing import Self
 
@@ -209,17 +209,17 @@ def transfer(density: Array, source: Grid, target: Grid) -> Array:
         result = np.zeros(target.shape)
         result[slices(source, target)] = density[slices(target, source)]
         return result
-    return rebinned(density, [source.edges(axis) for axis in range(source.dim)], target)
+    return rebinned(density, source.edges, target.edges, target.h)
 
 
-def rebinned(density: Array, edges: Iterable[Array], target: Grid) -> Array:
-    """The cell averages on `target` of a density that is constant between these edges, an array for each axis."""
-    for axis, old in enumerate(edges):
-        new = target.edges(axis)
+def rebinned(density: Array, source: Callable[[int], Array], target: Callable[[int], Array], h: float = 1) -> Array:
+    """The masses, over h^d, between the edges `target(axis)` of a density that is constant between `source(axis)`."""
+    for axis in range(density.ndim):
+        old, new = source(axis), target(axis)
         cuts = np.union1d(old, new)
         cuts = cuts[(cuts >= max(old[0], new[0])) & (cuts <= min(old[-1], new[-1]))]
         rows, columns = (np.searchsorted(edges, cuts[:-1], side="right") - 1 for edges in (new, old))
-        overlap = scipy.sparse.csr_array((np.diff(cuts) / target.h, (rows, columns)), (len(new) - 1, len(old) - 1))
+        overlap = scipy.sparse.csr_array((np.diff(cuts) / h, (rows, columns)), (len(new) - 1, len(old) - 1))
         front = np.moveaxis(density, axis, 0)
         density = np.moveaxis((overlap @ front.reshape(len(front), -1)).reshape(-1, *front.shape[1:]), 0, axis)
     return density

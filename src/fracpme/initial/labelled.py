@@ -67,7 +67,7 @@ class Histogram(InitialData):
 
     @ignores_float_errors
     def cell_averages(self, grid: Grid) -> Array:
-        return rebinned(self.values, self.edges, grid)
+        return rebinned(self.values, lambda axis: self.edges[axis], grid.edges, grid.h)
 
     def describe(self) -> dict[str, Any]:
         return {**InitialData.describe(self), "name": "uneven cells"}

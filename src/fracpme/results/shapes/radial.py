@@ -82,9 +82,7 @@ class Radial(Shape):
     def masses(self, edges: list[Array]) -> Array:
         p = ball_volume(self.radial, edges[0])
         in_core = self.inner.v(np.array(self._core)) * np.diff(np.minimum(p / self._core, 1))
-        outer, where = np.unique(np.maximum(p, self._core), return_inverse=True)
-        between = np.append(self.inner.masses([outer]) if len(outer) > 1 else [], 0)
-        return np.asarray(in_core + np.where(np.diff(where) > 0, between[where[:-1]], 0))
+        return np.asarray(in_core + self.inner.masses([np.maximum(p, self._core)]))
 
     def volumes(self, edges: list[Array]) -> Array:
         return np.diff(ball_volume(self.radial, edges[0]))

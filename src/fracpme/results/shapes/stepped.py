@@ -6,6 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from fracpme.functions.outlines.outline import Outline, steps
+from fracpme.grid import rebinned
 from fracpme.numerics.arrays import EPS, Array
 from fracpme.results.shapes.base import Shape, means
 from fracpme.results.shapes.curves import Curve
@@ -41,14 +42,7 @@ class Stepped(Shape):
         return Curve(edges, lambda x: np.interp(x, edges, values), True, self.mass, size, window, self.beyond[0])
 
     def masses(self, edges: list[Array]) -> Array:
-        values = np.pad(self.heights, 1)
-        for axis, new in enumerate(edges):
-            old = self.edges(axis)
-            cuts = np.union1d(np.clip(old, new[0], new[-1]), new)
-            parts = values.take(np.searchsorted(old, cuts[:-1], side="right"), axis)
-            parts *= np.diff(cuts).reshape(-1, *[1] * (len(edges) - axis - 1))
-            values = np.add.reduceat(parts, np.searchsorted(cuts, new[:-1]), axis)
-        return values
+        return rebinned(self.heights, self.edges, lambda axis: edges[axis])
 
     def maximum(self) -> float:
         return float(np.abs(self.heights).max())
