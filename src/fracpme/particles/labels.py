@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from functools import cached_property
+from itertools import accumulate
 
 import attrs
 import numpy as np
@@ -47,9 +48,9 @@ class Labels:
         return [(np.arange(n) - n // 2) * spacing for n, spacing in zip(self.counts, self.spacings, strict=True)]
 
     @cached_property
-    def piece(self) -> Index:
-        """The piece of each particle."""
-        return np.repeat(np.arange(len(self.counts)), self.counts)
+    def firsts(self) -> list[int]:
+        """The first particle of each piece, and then the number of all."""
+        return [0, *accumulate(self.counts)]
 
     @cached_property
     def before(self) -> Index:
@@ -70,18 +71,35 @@ class Labels:
     @cached_property
     def between(self) -> Array:
         """The mass before the first particle, then in each gap, then after the last particle."""
-        masses, first = np.zeros(len(self) + 1), 0
-        for mass, labels in zip(self.masses, self.by_piece, strict=True):
-            lower = ndtr(labels[: len(labels) // 2 + 1])
-            lower[1:] -= lower[:-1].copy()
-            masses[first : first + len(labels) + 1] += mass * np.concatenate([lower, lower[::-1]])
-            first += len(labels)
-        return masses
+        return self.joined(
+            [mass * shares_between(labels) for mass, labels in zip(self.masses, self.by_piece, strict=True)]
+        )
+
+    @cached_property
+    def shares(self) -> Array:
+        """The share of the whole mass in each gap."""
+        return np.asarray(self.between[1:-1] / self.masses.sum())
+
+    @cached_property
+    def middle_piece(self) -> int:
+        """The piece that holds the median of the mass."""
+        return int(self.masses.cumsum().searchsorted(self.masses.sum() / 2))
 
     @cached_property
     def middle(self) -> int:
-        """The particle at the label 0 of the piece that holds the median of the mass; of spheres, the innermost."""
-        if self.nested:
-            return 0
-        piece = int(self.masses.cumsum().searchsorted(self.masses.sum() / 2))
-        return sum(self.counts[:piece]) + self.counts[piece] // 2
+        """The particle at the label 0 of that piece; of spheres, the innermost."""
+        return 0 if self.nested else self.firsts[self.middle_piece] + self.counts[self.middle_piece] // 2
+
+    def joined(self, by_piece: list[Array]) -> Array:
+        """Amounts before, between and after the particles of each piece, as one list in which each joint has two."""
+        total = np.zeros(len(self) + 1)
+        for first, amounts in zip(self.firsts, by_piece, strict=False):
+            total[first : first + len(amounts)] += amounts
+        return total
+
+
+def shares_between(labels: Array) -> Array:
+    """The shares of a piece's mass before, between and after these ascending labels, even the tiniest in full."""
+    ends = np.concatenate([[-np.inf], labels, [np.inf]])
+    below, above = ndtr(ends), ndtr(-ends)
+    return np.asarray(np.where(ends[:-1] < 0, below[1:] - below[:-1], above[:-1] - above[1:]))

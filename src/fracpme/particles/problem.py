@@ -7,12 +7,18 @@ import attrs
 import numpy as np
 from scipy.special import log_ndtr
 
+from fracpme.equation import has_forces, interaction_of, potential_of
 from fracpme.exceptions import ArgumentError
 from fracpme.functions.features import Features
-from fracpme.numerics.arrays import EPS
+from fracpme.methods.method import Needless, Unsuitable
+from fracpme.methods.request import Request
+from fracpme.mobilities.base import power_of
+from fracpme.numerics.arrays import EPS, Array
 from fracpme.particles.model import LOG_WIDEST, Model
-from fracpme.particles.pieces.from_data import Pieces
+from fracpme.particles.pieces.from_data import Pieces, pieces_of
+from fracpme.results.state import State, shape_of
 
+_HEAVIEST_TAIL = 0.05  # with a smaller β, the outer particles leave the range of floating point
 _FAR_LABELS = np.array([6.0, 6.5, 7.0])
 _LENGTHS = 4.0 ** np.arange(-30, 60)
 
@@ -25,6 +31,7 @@ class ParticleProblem:
         first: The time from the start to the first output after it. It is inf for a steady state.
         last: The time from the start to the last output.
         features: The survey of V. It is needed only if V depends on the time.
+        start: The time of the data.
     """
 
     model: Model
@@ -32,6 +39,7 @@ class ParticleProblem:
     first: float
     last: float
     features: Features | None = None
+    start: float = 0.0
 
     @cached_property
     def mass(self) -> float:
@@ -106,3 +114,31 @@ class ParticleProblem:
         if model.interaction is not None:
             samples.append(np.array([-1, 1]) * self.mass * model.interaction(length * np.array([1, 2])))
         return max(float(abs(terms.sum()) - 1e3 * EPS * np.abs(terms).sum()) / length for terms in samples)
+
+
+def particle_problem(request: Request) -> ParticleProblem:
+    """The request for sign · u, with the time counted from the start. It raises `Unsuitable` if it cannot be met."""
+    equation, dim, start = request.equation, request.equation.radial or 1, request.start
+    m, potential = power_of(equation.mobility), potential_of(equation)
+    if m is None or m < 1:
+        raise Unsuitable("the mobility is not a power of u")
+    if equation.strength <= 0:
+        raise Unsuitable("the pressure does not repel, so nothing keeps particles apart")
+    if m == 1 and has_forces(equation):
+        raise Unsuitable("at m = 1, a potential or an interaction can change the sign of u")
+    model = Model(m, equation.s, equation.pressure_exponent, dim=dim, strength=equation.strength)
+    if model.tail < _HEAVIEST_TAIL:
+        raise Unsuitable(f"at m = {m:g} and s = {equation.s:g}, the tails are too heavy for floating point")
+    data = pieces_of(shape_of(request.initial) if isinstance(request.initial, State) else request.initial, dim)
+    if not data.pieces:
+        raise Needless("the data is zero")
+
+    def felt(x: Array, t: float) -> Array:
+        """Negative mass moves up the potential."""
+        assert potential is not None
+        return data.sign * potential(x if dim == 1 else np.abs(x), t=min(start + t, request.times[-1]))
+
+    moving = potential is not None and potential.depends_on_time
+    model = attrs.evolve(model, potential=potential and felt, moving=moving, interaction=interaction_of(equation))
+    first, last = request.times[request.later][0] - start, request.times[-1] - start
+    return ParticleProblem(model, data, first, last, request.features, start)

@@ -51,7 +51,10 @@ class FirstParticles:
 def start_of(problem: ParticleProblem, resolution: Resolution) -> FirstParticles:
     """The particles for the data of a problem."""
     narrowest = resolution.least_share * problem.width(problem.first)
-    widened = [_widened(piece, narrowest) for piece in problem.data.pieces]
+    widened = [
+        attrs.evolve(piece, width=narrowest) if isinstance(piece, Uniform) and not piece.width else piece
+        for piece in problem.data.pieces
+    ]
     pieces = _cut(widened, [cut * problem.mass for cut in resolution.cuts])
 
     masses = np.array([piece.mass for piece in pieces])
@@ -60,26 +63,18 @@ def start_of(problem: ParticleProblem, resolution: Resolution) -> FirstParticles
     masses, pieces = np.add.reduceat(masses, np.append(0, kept[1:])), [pieces[index] for index in kept]
     labels = Labels.reaching(masses, _spacings(masses, resolution), resolution.least_share, problem.model.dim > 1)
 
-    gaps = np.zeros(len(labels) + 1)
-    firsts = np.cumsum([0, *labels.counts])
-    for piece, first, piece_labels in zip(pieces, firsts, labels.by_piece, strict=False):
-        gaps[first : first + len(piece_labels) + 1] += piece.gaps(piece_labels)
-    for (left, right), joint in zip(pairwise(pieces), firsts[1:], strict=False):
-        gaps[joint] += max(right.low - left.high - _overhang(left) - _overhang(right), 0)
+    gaps = labels.joined([piece.gaps(its) for piece, its in zip(pieces, labels.by_piece, strict=True)])
+    for (left, right), joint in zip(pairwise(pieces), labels.firsts[1:], strict=False):
+        gaps[joint] += max(right.low - left.high - _half_width(left) - _half_width(right), 0)
     if labels.nested:
-        anchor = max(pieces[0].low - _overhang(pieces[0]), 0) + gaps[0]
-        return FirstParticles(labels, gaps[1:-1], anchor, float(dropped))
-    middle = pieces[labels.piece[labels.middle]]
-    return FirstParticles(labels, gaps[1:-1], middle.position(np.zeros(1)).item() + _overhang(middle), float(dropped))
+        anchor = max(pieces[0].low - _half_width(pieces[0]), 0) + gaps[0]
+    else:  # a piece has just placed all its labels, and would have to search again for one alone
+        middle, its = pieces[labels.middle_piece], labels.by_piece[labels.middle_piece]
+        anchor = middle.position(its).item(len(its) // 2) + _half_width(middle)
+    return FirstParticles(labels, gaps[1:-1], anchor, float(dropped))
 
 
-def _widened(piece: Piece, width: float) -> Piece:
-    return (
-        Uniform(piece.mass, piece.low, piece.high, width) if isinstance(piece, Uniform) and not piece.width else piece
-    )
-
-
-def _overhang(piece: Piece) -> float:
+def _half_width(piece: Piece) -> float:
     """How far a widened point mass reaches beyond its point."""
     return piece.width / 2 if isinstance(piece, Uniform) and piece.low == piece.high else 0.0
 

@@ -10,19 +10,14 @@ from scipy import integrate, stats
 from scipy.special import ndtr
 
 import fracpme as fp
+from fracpme.methods.method import Unsuitable
 from fracpme.particles.pieces.from_data import Pieces, pieces_of
 
 LABELS = np.arange(-30, 31) / 4
 
 
-def cut(data):
-    pieces = pieces_of(data)
-    assert isinstance(pieces, Pieces), pieces
-    return pieces
-
-
 def layout(data):
-    return np.array([(piece.low, piece.high, piece.mass) for piece in cut(data).pieces])
+    return np.array([(piece.low, piece.high, piece.mass) for piece in pieces_of(data).pieces])
 
 
 def test_an_atom_inside_a_box_lies_between_its_halves():
@@ -31,14 +26,14 @@ def test_an_atom_inside_a_box_lies_between_its_halves():
 
 @pytest.mark.parametrize("center", [0, 1e6])
 def test_the_labels_of_a_gaussian_are_its_standard_scores(center):
-    (piece,) = cut(fp.Gaussian(center, 1e-3)).pieces
+    (piece,) = pieces_of(fp.Gaussian(center, 1e-3)).pieces
     np.testing.assert_allclose(piece.gaps(LABELS)[1:-1], 1e-3 / 4, rtol=1e-12)
     np.testing.assert_allclose(piece.position(LABELS), center + 1e-3 * LABELS, rtol=1e-14, atol=1e-17)
 
 
 @pytest.mark.parametrize("s", [0.01, 0.5, 1])
 def test_gaps_at_a_front_keep_their_digits(s):
-    (piece,) = cut(fp.Barenblatt(s).shifted(1e3)).pieces
+    (piece,) = pieces_of(fp.Barenblatt(s).shifted(1e3)).pieces
     distances = 2 * stats.beta(1 + s, 1 + s).ppf(ndtr(LABELS[:31]))
     np.testing.assert_allclose(np.cumsum(piece.gaps(LABELS))[:31], distances, rtol=1e-4)
     np.testing.assert_allclose(np.cumsum(piece.gaps(LABELS)[::-1])[:31], distances, atol=1e-12)
@@ -50,9 +45,10 @@ def test_two_gaussians_are_cut_at_the_valley():
 
 
 def test_the_sign_is_that_of_the_sum():
-    assert cut(fp.Box(-1, 1) - fp.Box(-2, 2)).sign == -1
+    assert pieces_of(fp.Box(-1, 1) - fp.Box(-2, 2)).sign == -1
     assert layout(fp.Box(-1, 1) - fp.Box(-2, 2)).tolist() == [[-2, -1, 1], [1, 2, 1]]
-    assert pieces_of(fp.Gaussian() - 0.1 * fp.Gaussian(1, 0.05)) == "the data has both signs"
+    with pytest.raises(Unsuitable, match="the data has both signs"):
+        pieces_of(fp.Gaussian() - 0.1 * fp.Gaussian(1, 0.05))
 
 
 def misfit(pieces, v):
@@ -83,7 +79,7 @@ def test_particles_lie_at_the_quantiles_of_a_sum(parts, scale):
         )
 
     with np.errstate(all="raise"):
-        pieces = cut(data)
+        pieces = pieces_of(data)
     assert pieces.mass == pytest.approx(sum(part[-1] for part in parts), rel=1e-12)
     assert misfit(pieces, v) < 1e-12
 
@@ -120,14 +116,14 @@ def test_a_narrow_peak_is_cut_at_its_shoulders_and_a_heavy_tail_is_not():
     ],
 )
 def test_every_kind_of_data_is_cut_where_it_is_not_smooth(data, ends, v):
-    pieces = cut(data)
+    pieces = pieces_of(data)
     np.testing.assert_allclose([(piece.low, piece.high) for piece in pieces.pieces], ends, rtol=1e-14)
     assert pieces.doubt < 1e-11
     assert v is None or misfit(pieces, v) < 1e-12
 
 
 def test_a_bump():
-    (piece,) = cut(fp.Bump()).pieces
+    (piece,) = pieces_of(fp.Bump()).pieces
     for label in (-7.0, -2.0, 0.3):
         x = piece.position(np.array([label])).item()
         mass = integrate.quad(lambda y: math.exp(-1 / (1 - y * y)), -1, x, epsabs=0, epsrel=1e-12)[0]
@@ -170,14 +166,14 @@ class Opaque(fp.InitialData):
     ],
 )
 def test_the_doubt_covers_what_sampling_a_subclass_loses(data, count, v, most):
-    pieces = cut(data)
+    pieces = pieces_of(data)
     assert len(pieces.pieces) == count
     assert (0 if v is None else misfit(pieces, v)) <= pieces.doubt < most
 
 
 @pytest.mark.parametrize("share", [1e-15, 0.3, 1 - 1e-9])
 def test_splitting_keeps_the_quantiles(share):
-    (piece,) = cut(fp.Samples([1, 2], [1, 3])).pieces
+    (piece,) = pieces_of(fp.Samples([1, 2], [1, 3])).pieces
     halves = Pieces(1, piece.split(share), 0)
     assert [half.mass for half in halves.pieces] == pytest.approx([2 * share, 2 * (1 - share)], rel=1e-14)
     assert misfit(halves, lambda x: x * (x - 1)) < 1e-12
@@ -186,7 +182,7 @@ def test_splitting_keeps_the_quantiles(share):
 @pytest.mark.parametrize("width", [1e-13, 1e-8, 1e-3])
 def test_narrow_data_far_from_0_keeps_its_mass(width):
     for data in (fp.Box(0, width, 1 / width), fp.Gaussian(width=width)):
-        pieces = cut(data.shifted(1e6))
+        pieces = pieces_of(data.shifted(1e6))
         assert abs(pieces.mass - 1) <= pieces.doubt + 1e-13 < 1e-6
 
 
@@ -205,7 +201,8 @@ def test_narrow_data_far_from_0_keeps_its_mass(width):
     ids=range(8),
 )
 def test_reasons(data, reason):
-    assert reason in pieces_of(data)
+    with pytest.raises(Unsuitable, match=reason):
+        pieces_of(data)
 
 
 @settings(max_examples=6)
@@ -213,6 +210,6 @@ def test_reasons(data, reason):
 def test_a_function_anywhere_and_at_any_scale(left, width, scale):
     law = stats.triang(0.3, left * scale, width * scale)
     for data in (fp.Density(law.pdf, (-7 * scale, 7 * scale)), fp.Cumulative(law.cdf, (-7 * scale, 7 * scale))):
-        pieces = cut(data)
+        pieces = pieces_of(data)
         assert len(pieces.pieces) <= 3
         assert misfit(pieces, law.cdf) <= pieces.doubt < 1e-10

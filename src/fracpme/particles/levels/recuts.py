@@ -23,10 +23,10 @@ def recut(outputs: Outputs, cuts: tuple[float, ...], at_valleys: bool) -> tuple[
     faults = outputs.valleys if at_valleys else outputs.roughness
     labels, worst = outputs.labels, faults.max(axis=0)
     shares = labels.masses / labels.masses.sum()
-    joints, firsts = np.append(0, shares.cumsum()), np.cumsum([0, *labels.counts])
+    joints = np.append(0, shares.cumsum())
     result = set(cuts)
     for piece, piece_labels in enumerate(labels.by_piece):
-        gaps = slice(firsts[piece], firsts[piece + 1] - 1)
+        gaps = slice(labels.firsts[piece], labels.firsts[piece + 1] - 1)
         if worst[gaps].max() <= _WORTH_A_CUT * worst.max():
             continue
         gap = int(worst[gaps].argmax())

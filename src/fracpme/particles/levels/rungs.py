@@ -2,6 +2,7 @@
 
 import math
 
+from fracpme.methods import prices
 from fracpme.methods.estimate import hidden, remainder
 from fracpme.particles.levels.recuts import recut
 from fracpme.particles.outputs import Outputs
@@ -30,6 +31,7 @@ _LEAST_PART = 0.7  # of the last difference that the estimate is, since the erro
 _LEAST_PART_WITH_JOINTS = 1.5  # where pieces meet, u is not smooth, and the errors may fall only like the spacing²
 _PER_ROUGHNESS = 1.5
 _FIRST_ORDER = 4  # the differences that remain if the error falls like the spacing, which is by a fifth on each rung
+_SLOW = 0.25  # differences that fall by less than this factor from run to run point to a fault in the cuts, or a shock
 _CLEAR_TEAR = 50  # a tear with fewer least shares than this may be no more than the blur of a joint
 
 
@@ -47,7 +49,7 @@ class Rungs:
         # An estimate needs three runs, so start two rungs below the one that should meet the tolerance.
         needed = sum(6 * share >= tol for _, _, share in _RUNGS)
         self._rung = _FINEST_START if cuts else min(max(needed - 2, 0), _FINEST_START)
-        self._share = math.inf
+        self._tol, self._share = tol, math.inf
         self.cuts = cuts
         self.differences: list[float] = []
         self.outputs: Outputs | None = None
@@ -86,7 +88,7 @@ class Rungs:
         before, last = self.differences[-2:]
         masses = self.outputs.labels.masses
         least = (_LEAST_PART if len(masses) == 1 else _LEAST_PART_WITH_JOINTS) * max(last, _FASTEST * before)
-        rough = _PER_ROUGHNESS * max(float(self.outputs.roughness.max()), self.outputs.inherited)
+        rough = _PER_ROUGHNESS * self.outputs.inherited_roughness
         light = hidden((masses / masses.sum()).tolist(), self.differences, _FASTEST)
         return max(remainder(self.differences, _FASTEST), least, min(max(rough, light), _FIRST_ORDER * last))
 
@@ -96,11 +98,11 @@ class Rungs:
         recent = self.differences[-3:]
         return math.pow(recent[-1] / recent[0], 1 / (len(recent) - 1)) if len(recent) > 1 and recent[0] else 0.0
 
-    @property
-    def runs_left(self) -> int:
-        """How many finer resolutions there are."""
-        return len(_RUNGS) - self._rung
-
-    def runs_needed(self, tol: float) -> float:
-        """How many more runs the tolerance needs, if the errors go on falling as they have."""
-        return math.log(tol / self.estimate) / math.log(min(max(self.ratio, _FASTEST), 0.8))
+    def needs_cuts(self, outputs: Outputs) -> bool:
+        """Whether to look for cuts after this run. More pieces are dear, so slow runs go on while they are cheap."""
+        if self.ratio <= _SLOW or outputs.roughness.max() < self.differences[-1] / 2:
+            return False
+        needed = math.log(self._tol / self.estimate) / math.log(min(self.ratio, 0.8))  # further runs
+        is_last_chance = len(_RUNGS) - self._rung < min(needed, 5)
+        is_dear = self.work * 2.5 ** min(needed, 4) > prices.CUTS
+        return needed >= 2.5 and bool(outputs.tears.max() > self._tol or is_dear or is_last_chance)

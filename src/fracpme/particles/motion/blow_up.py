@@ -2,7 +2,7 @@
 
 import math
 
-from fracpme.methods.monitors import Growth, Monitor
+from fracpme.methods.monitors import BlowUpError, Growth, Monitor
 from fracpme.numerics.arrays import Array
 
 _BULK = 1e-3  # gaps with a smaller share of the mass do not count for the peak
@@ -14,20 +14,27 @@ class Collision(Monitor[tuple[float, Array]]):
     """Given the last time step and the gaps, looks for steps that shrink to nothing while u or the extent explodes.
 
     Strong confinement alone also raises the peak, but it does so in steps that are not short beside t.
-
-    Attributes:
-        collision: The gap in which particles have collided; None if they fly off to infinity instead.
     """
 
     def __init__(self, shares: Array) -> None:
         self._shares = shares * (shares > min(_BULK, shares.max() / 2))
         self._peak, self._calm_extent = Growth(), math.inf
-        self.collision: int | None = None
 
     def _sees(self, t: float, state: tuple[float, Array]) -> bool:
         step, gaps = state
         u, extent = self._shares / gaps, float(gaps.sum())
-        self.collision = int(u.argmax()) if self._peak.factor(float(u.max())) > _GROWTH else None
+        self._gap = int(u.argmax()) if self._peak.factor(float(u.max())) > _GROWTH else None
         if step > _CALM_STEP * t:
             self._calm_extent = extent
-        return step <= _SHORT_STEP * t and (self.collision is not None or extent > _GROWTH * self._calm_extent)
+        return step <= _SHORT_STEP * t and (self._gap is not None or extent > _GROWTH * self._calm_extent)
+
+    def error(self, t: float, axis: str, positions: Array) -> BlowUpError:
+        """What it has seen at the time t, in words."""
+        if self._gap is None:
+            return BlowUpError.at(t, f"The forces drive mass to infinity by about t = {t:.3g}. Ask for earlier times.")
+        return BlowUpError.at(
+            t,
+            f"The mass concentrates: particles collide near {axis} = {positions[self._gap]:.3g} at about t = {t:.3g}, "
+            "where the attraction overcomes the pressure and u becomes infinite. Ask for earlier times, or weaken the "
+            "attraction.",
+        )

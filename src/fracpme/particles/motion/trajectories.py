@@ -3,32 +3,38 @@
 import math
 from collections.abc import Callable
 
+import attrs
 import numpy as np
 
 from fracpme.methods import prices
+from fracpme.methods.monitors import Settling
 from fracpme.numerics.arrays import EPS, Array
-from fracpme.numerics.float_errors import ignores_float_errors
-from fracpme.particles.failures import BlowUp, Breakdown
 from fracpme.particles.motion.bdf import BDF
 from fracpme.particles.motion.blow_up import Collision
 from fracpme.particles.motion.rates import Rates
 from fracpme.particles.motion.velocity import LineVelocity
-from fracpme.particles.outputs import Outputs
+from fracpme.particles.outputs import Outputs, difference
 from fracpme.particles.problem import ParticleProblem
 from fracpme.particles.spheres.velocity import SphereVelocity
 from fracpme.particles.start import Resolution, start_of
 from fracpme.results.shapes.smooth.profile import positions_from
 
-_LOOSEST = 1e-3  # of the tolerances of the logarithms, in all but the coarsest runs
+_LOOSEST = 5e-3  # of the tolerances of the logarithms, in all but the coarsest runs
 _REVISION = (10, 0.7)  # the tolerances are revised after this many steps, or this much of τ
 _MOST_RESTARTS = 30
 _SHORTEST_STEP = 1e-11  # relative to τ. Below it, τ starts from 0 again, so that it has digits to spare.
 _LONGEST_STEP = 4.0  # in τ
 _LONGEST_TAU = 600.0  # after which τ starts from 0 again, before exp(τ) overflows
+_RESTLESS = 1e-3  # v changes by more than this in a doubling of t only if the flow itself does not settle
+_FAR = 1e6  # mass that has moved by this many times its first width is taken to be leaving
+
+
+class Breakdown(Exception):
+    """The particles cannot be followed any further at this resolution. It never reaches the user."""
 
 
 class Trajectories:
-    """One run at one resolution. Times are counted from its start.
+    """One run at one resolution. Times are counted from its start. Trial steps may overflow, so ignore float errors.
 
     `spend` is called now and then with the work done since the last call, in units of about a microsecond. It may
     raise to end the run.
@@ -39,10 +45,8 @@ class Trajectories:
         t: The time reached.
         steps: The steps taken.
         restarts: How often the integrator was started afresh.
-        overlooked: About the error in v from features of V and W that have been narrower than the gaps.
     """
 
-    @ignores_float_errors
     def __init__(self, problem: ParticleProblem, resolution: Resolution, spend: Callable[[float], None]) -> None:
         self._problem, self._resolution, self._spend = problem, resolution, spend
         self.start = start_of(problem, resolution)
@@ -58,38 +62,49 @@ class Trajectories:
         spend(prices.PIECE * len(labels.counts) + self._prices[1])  # before any matrix is made
         samples = round(24 / resolution.spacing) + 16
         kind = SphereVelocity if labels.nested else LineVelocity
-        velocity = kind(model, labels, resolution.order, problem.width(problem.last), samples)
-        self.rates, self._velocity, self.overlooked = Rates(velocity, self.start), velocity, 0.0
+        self._velocity = kind(model, labels, resolution.order, problem.width(problem.last), samples)
+        self.rates, self._overlooked = Rates(self._velocity, self.start), 0.0
         self.t, self.steps, self.restarts = 0.0, 0, 0
         self._y, self._tolerances = np.zeros(len(labels)), np.empty(len(labels))
-        self._shares = labels.between[1:-1] / problem.mass
-        self._explosion = Collision(self._shares)
+        self._collision = Collision(labels.shares) if model.forced else None
+        self._passed: list[tuple[float, Array]] = []
         self._spent, self._last_step, self._densest = 0.0, math.inf, 1 / problem.width(problem.first)
         self._revised_at = self._stop = self._end = 0.0
         # A long step could pass over a brief change of V unawares.
         self._longest_step = resolution.spacing / 8 if model.moving else _LONGEST_STEP
         self._solver = self._new_solver()
 
-    @ignores_float_errors
     def advance(self, times: Array) -> Outputs:
-        """The particles at these ascending times, which lie after all earlier ones. It may raise `Breakdown`."""
-        found, done = np.zeros((len(times), len(self._y))), int(times.searchsorted(0, side="right"))
-        passed = []
-        while done < len(times):
-            t = float(times[done])
+        """The particles at these ascending times, after all earlier ones. It may raise `Breakdown` or `BlowUpError`."""
+        found, self._passed = [self._y] * int(times[0] == 0), []
+        while (done := len(found)) < len(times):
+            t = times.item(done)
             self._densest = 1 / self._problem.width(t)
             while self.t < t:
                 self._step()
-                if self._revised_at == self._solver.t > 0:
-                    passed.append((done, self.rates.particles(self._y)[0]))
-            reached = int(times.searchsorted(self.t, side="right"))
-            found[done:reached] = self._solver.at(self.rates.tau(times[done:reached]))
-            done = reached
+            found.extend(self._solver.at(self.rates.tau(times[done : times.searchsorted(self.t, side="right")])))
         self._pay()
         gaps, anchors = map(np.array, zip(*map(self.rates.particles, found), strict=True))
         if not (np.isfinite(gaps.sum() + anchors.sum()) and gaps.min() > 0):
             raise Breakdown
-        return Outputs(self._problem, self.start.labels, times, gaps, anchors, passed)
+        missed = self.start.dropped + self._overlooked
+        return Outputs(self._problem, self.start.labels, times, gaps, anchors, self._passed, missed)
+
+    def settle(self) -> Outputs:
+        """The particles once the flow has settled. Their distance from the limit counts as missed."""
+        settling: Settling[Outputs] = Settling(100 * self._resolution.least_share, lambda a, b: difference(a, b, 0))
+        t = self._problem.time_scale / 4
+        settling.observe(t, self.advance(np.array([t])))
+        far = _FAR * max(self._problem.width(math.inf), float(self.start.gaps.sum()))
+        while not settling.endless:
+            t *= 2
+            outputs = self.advance(np.array([t]))
+            self._spend(prices.PARTICLE_COMPARISON)
+            if settling.observe(t, outputs):
+                return attrs.evolve(outputs, missed=outputs.missed + settling.distance)
+            if settling.changes[-1] > _RESTLESS and abs(outputs.anchors[0] - self.start.anchor) > far:
+                break
+        raise settling.refusal(t) if settling.changes[-1] > _RESTLESS else Breakdown
 
     def _step(self) -> None:
         solver = self._solver
@@ -105,9 +120,10 @@ class Trajectories:
         self.steps += 1
         if self.steps % _REVISION[0] == 0 or solver.t > self._revised_at + _REVISION[1]:
             self._revised_at = solver.t
+            self._passed.append((t, self.rates.particles(self._y)[0]))
             self._revise_tolerances(solver.last_step)
             if self._problem.model.forced:
-                self.overlooked = max(self.overlooked, self._velocity.overlooked())
+                self._overlooked = max(self._overlooked, self._velocity.overlooked())
             self._pay()
 
     def _new_solver(self) -> BDF:
@@ -126,11 +142,10 @@ class Trajectories:
         the shift times the largest u beyond the gap, which cannot exceed that of a point mass at the next output.
         """
         (gaps, anchor), labels = self.rates.particles(self._y), self.start.labels
-        middle = labels.middle
-        u = self._shares / gaps
-        if self._problem.model.forced and self._explosion.observe(self.t, (self._last_step, gaps)):
-            x, gap = positions_from(gaps, middle, float(anchor)), self._explosion.collision
-            raise BlowUp(self.t, math.inf if gap is None else self._problem.model.radius(x[gap]).item())
+        middle, u = labels.middle, labels.shares / gaps
+        if self._collision and self._collision.observe(self.t, (self._last_step, gaps)):
+            x = self._problem.model.radius(positions_from(gaps, middle, anchor))
+            raise self._collision.error(self._problem.start + self.t, "r" if labels.nested else "x", x)
         # The gaps may grow like exp(τ) before the next revision.
         np.minimum(u, self._densest * math.exp(min(10 * step, _LONGEST_STEP)), out=u)
         for outside_in in u[:middle], u[middle:][::-1]:

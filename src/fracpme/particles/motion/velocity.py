@@ -74,8 +74,8 @@ class ParticleVelocity(ABC):
 
         Particles feel V and W only where they are. Runs that all miss such a feature would agree with one another.
         """
-        masses, mass, error = self._labels.between[1:-1], self._labels.masses.sum(), 0.0
-        gap, u = np.exp(np.log([self._gaps, masses / self._gaps]) @ masses / mass)  # both are typical of the mass
+        shares, mass, error = self._labels.shares, self._labels.masses.sum(), 0.0
+        gap, u = np.exp(np.log([self._gaps, mass * shares / self._gaps]) @ shares)  # both are typical of the mass
         pressure = self._model.pressure(u, float(self._model.radius(mass / u)))
         if self._potential:
             error += self._potential.overlooked(pressure)

@@ -1,7 +1,5 @@
 """Where to cut smooth data: at the bottom of each valley, and at each shoulder that labels would not resolve."""
 
-from itertools import pairwise
-
 import numpy as np
 from scipy.special import ndtr
 
@@ -15,8 +13,8 @@ _SMOOTH = 1e-5  # the roughness below which a piece is left whole
 _FAINT = 1e-14  # a share of the mass that is not worth a cut
 
 
-def valleys(span: Span, x: Array, density: Array, most: int) -> list[float] | None:
-    """The lowest point of each valley of a span with this density at the points x. None if there are over `most`."""
+def valleys(span: Span, x: Array, density: Array) -> list[tuple[float, float]]:
+    """Two points around the bottom of each valley of a span, given its density at the points x."""
     dips = _dips(density, 1 + 1e-6)
     if not dips:
         return []
@@ -28,7 +26,7 @@ def valleys(span: Span, x: Array, density: Array, most: int) -> list[float] | No
         if passed + faint < mass < whole - faint:
             kept.append((x[first - 1], x[last + 1]))
             passed = mass
-    return [_bottom(span, low, high) for low, high in kept] if len(kept) <= most else None
+    return kept
 
 
 def _dips(values: Array, ratio: float) -> list[tuple[int, int]]:
@@ -49,7 +47,7 @@ def _dips(values: Array, ratio: float) -> list[tuple[int, int]]:
     return dips
 
 
-def _bottom(span: Span, low: float, high: float) -> float:
+def bottom(span: Span, low: float, high: float) -> float:
     """The point between `low` and `high` at which the density is least."""
     for _ in range(3):
         x = np.linspace(low, high, 65)
@@ -73,8 +71,7 @@ def at_shoulders(piece: SmoothPiece, total: float) -> list[SmoothPiece]:
     between = np.diff(piece.span.mass_from(0, np.array(cuts)), prepend=-np.inf)
     faint = 2e11 * sum(stretch.noise for stretch in piece.span.stretches)
     cuts = [cut for cut, mass in zip(cuts, between, strict=True) if mass > faint]
-    spans = [piece.span.within(low, high) for low, high in pairwise([piece.low, *cuts, piece.high])]
-    parts = [SmoothPiece(span, span.mass()) for span in spans]
+    parts = [SmoothPiece(span, span.mass()) for span in piece.span.parts(cuts)]
     # An algebraic tail bends upwards too, but is smoother as it is.
     return parts if all(_roughness(part) * part.mass < roughness / 4 for part in parts) else [piece]
 

@@ -9,14 +9,18 @@ import numpy as np
 
 from fracpme.functions.outlines.outline import NoOutlineError, Outline, Stretch
 from fracpme.initial.base import InitialData, outline_of
+from fracpme.methods.method import Unsuitable
 from fracpme.methods.volumes import volume_outline
-from fracpme.numerics.arrays import EPS
 from fracpme.numerics.float_errors import ignores_float_errors
-from fracpme.particles.pieces.cuts import at_shoulders, valleys
+from fracpme.particles.pieces.cuts import at_shoulders, bottom, valleys
+from fracpme.particles.pieces.from_profile import ProfilePiece
 from fracpme.particles.pieces.piece import Piece, Uniform
 from fracpme.particles.pieces.smooth_piece import SmoothPiece
-from fracpme.particles.pieces.span import Span
+from fracpme.particles.pieces.span import Span, net
+from fracpme.results.shapes.radial import Radial
+from fracpme.results.shapes.smooth.shape import Smooth
 
+_MOST_PIECES = 100
 _BOTH_SIGNS = "the data has both signs"
 
 
@@ -41,56 +45,60 @@ class Pieces:
 
 
 @ignores_float_errors
-def pieces_of(data: InitialData, most: int = 100, dim: int = 1) -> Pieces | str:
-    """The pieces of the data, if there are at most `most`, or else a clause that says why particles cannot take it.
+def pieces_of(data: InitialData, dim: int = 1) -> Pieces:
+    """The pieces of the data. It raises `Unsuitable` if particles cannot take it.
 
     With `dim` above 1 the data is radial, and the pieces lie in the volume of the ball.
     """
+    if isinstance(data, Radial) and data.radial == dim:
+        data, dim = data.inner, 1
+    if dim == 1 and isinstance(data, Smooth):
+        pieces = tuple(ProfilePiece(data.profile, index) for index in range(len(data.profile.counts)))
+        return Pieces(math.copysign(1, data.mass), pieces, 0.0)
     if dim == 1 and data.dim != 1:
-        return f"the data has {data.dim} dimensions"
+        raise Unsuitable(f"the data has {data.dim} dimensions")
     try:
-        return _cut(outline_of(data) if dim == 1 else volume_outline(data, dim), most)
+        return _cut(outline_of(data) if dim == 1 else volume_outline(data, dim))
     except NoOutlineError as reason:
-        return str(reason)
+        raise Unsuitable(str(reason)) from None
 
 
-def _cut(outline: Outline, most: int) -> Pieces:
+def _cut(outline: Outline) -> Pieces:
     if outline.intricate:
-        raise NoOutlineError("the data has hundreds of jumps or kinks")
+        raise Unsuitable("the data has hundreds of jumps or kinks")
     atoms, stretches = _atoms(outline)
-    _require_at_most(len(atoms), most)
-    intervals = _intervals(stretches, list(atoms), most)
-    masses = [_mass(*interval) for interval in intervals]
+    cuts = sorted({*atoms, *(stretch.low for stretch in stretches), *(stretch.high for stretch in stretches)})
+    _require_few(max(len(atoms), len(cuts) // 4))
+    spans = [
+        Span(covering, low, high)
+        for low, high in pairwise(cuts)
+        if (covering := [stretch for stretch in stretches if stretch.low <= low and high <= stretch.high])
+    ]
+    masses = [span.mass() for span in spans]
     signed_total = math.fsum([*masses, *atoms.values()])
     sign, total = math.copysign(1, signed_total), abs(signed_total)
     if min((sign * mass for mass in [*masses, *atoms.values()]), default=0) < -1e-14 * total - outline.doubt:
-        raise NoOutlineError(_BOTH_SIGNS)
+        raise Unsuitable(_BOTH_SIGNS)
     if outline.doubt > 1e-3 * total:
         cancels = outline.size() > 2 * total
-        raise NoOutlineError(_BOTH_SIGNS if cancels else "the data is too rough to be sampled accurately")
+        raise Unsuitable(_BOTH_SIGNS if cancels else "the data is too rough to be sampled accurately")
     pieces: list[Piece] = [Uniform(sign * mass, x, x) for x, mass in atoms.items() if sign * mass > 0]
-    for (covering, low, high), mass in zip(intervals, masses, strict=True):
-        if any(stretch.height is None for stretch in covering):
-            span = Span([stretch.transformed(sign, 0) for stretch in covering], low, high)
-            pieces += _smooth_pieces(span, total, most)
-            _require_reachable_tails(span, total)
+    for span, mass in zip(spans, masses, strict=True):
+        if span.height is None:
+            positive = Span([stretch.transformed(sign, 0) for stretch in span.stretches], span.low, span.high)
+            pieces += _smooth_pieces(positive, total)
+            _require_reachable_tails(positive, total)
         elif sign * mass > 0:
-            pieces.append(Uniform(sign * mass, low, high))
-        _require_at_most(len(pieces), most)
+            pieces.append(Uniform(sign * mass, span.low, span.high))
+        _require_few(len(pieces))
     pieces.sort(key=lambda piece: (piece.low, piece.high))
     left_out = abs(total - math.fsum(piece.mass for piece in pieces))
     return Pieces(sign, tuple(pieces), (outline.doubt + left_out) / total if total else 0.0)
 
 
-def _require_at_most(count: int, most: int) -> None:
-    if count > most:
-        raise NoOutlineError(f"the data has more than {most} point masses, jumps, kinks and valleys")
-
-
-def _net(values: list[float]) -> float:
-    """The sum, or 0 if the values cancel but for round-off."""
-    total = math.fsum(values)
-    return total if abs(total) > 4 * EPS * max(map(abs, values)) else 0.0
+def _require_few(count: int) -> None:
+    if count > _MOST_PIECES:
+        raise Unsuitable(f"the data has more than {_MOST_PIECES} point masses, jumps, kinks and valleys")
 
 
 def _atoms(outline: Outline) -> tuple[dict[float, float], list[Stretch]]:
@@ -104,55 +112,29 @@ def _atoms(outline: Outline) -> tuple[dict[float, float], list[Stretch]]:
             masses[(first + last) / 2].append(stretch.mass())
         else:
             stretches.append(stretch)
-    return {x: mass for x, parts in masses.items() if (mass := _net(parts))}, stretches
+    return {x: mass for x, parts in masses.items() if (mass := net(parts))}, stretches
 
 
-def _intervals(stretches: list[Stretch], atoms: list[float], most: int) -> list[tuple[list[Stretch], float, float]]:
-    """Each interval between two cuts on which there is a density, with the stretches that cover it."""
-    cuts = sorted({*atoms, *(stretch.low for stretch in stretches), *(stretch.high for stretch in stretches)})
-    _require_at_most(len(cuts) // 4, most)
-    intervals = []
-    for low, high in pairwise(cuts):
-        covering = [stretch for stretch in stretches if stretch.low <= low and high <= stretch.high]
-        if covering:
-            intervals.append((covering, low, high))
-    return intervals
-
-
-def _mass(stretches: list[Stretch], low: float, high: float) -> float:
-    heights = [stretch.height for stretch in stretches if stretch.height is not None]
-    return _net(heights) * (high - low) if len(heights) == len(stretches) else Span(stretches, low, high).mass()
-
-
-def _smooth_pieces(span: Span, total: float, most: int) -> list[Piece]:
-    """The pieces of a span whose density should not be negative."""
-    if len(span.stretches) == 1 and span.stretches[0].plain:
-        return _piece(span)
-    x = span.graded_nodes()
-    if len(x) < 3:
-        return _piece(span)
-    density = span.density(x)
-    if np.minimum(density, 0) @ np.gradient(x) < -1e-14 * total:
-        raise NoOutlineError(_BOTH_SIGNS)
-    bottoms = valleys(span, x, np.maximum(density, 0), most)
-    if bottoms is None:
-        raise NoOutlineError(f"the data has more than {most} valleys")
-    parts = [span.within(low, high) for low, high in pairwise([span.low, *bottoms, span.high])] if bottoms else [span]
+def _smooth_pieces(span: Span, total: float) -> list[Piece]:
+    """The pieces of a span whose density should not be negative. One whose mass is lost in round-off is left out."""
+    is_plain = (len(span.stretches) == 1 and span.stretches[0].plain) or len(x := span.graded_nodes()) < 3
+    bottoms = []
+    if not is_plain:
+        density = span.density(x)
+        if np.minimum(density, 0) @ np.gradient(x) < -1e-14 * total:
+            raise Unsuitable(_BOTH_SIGNS)
+        brackets = valleys(span, x, np.maximum(density, 0))
+        _require_few(len(brackets))
+        bottoms = [bottom(span, low, high) for low, high in brackets]
     pieces: list[Piece] = []
-    for part in parts:
-        for piece in _piece(part):
-            pieces += at_shoulders(piece, total) if isinstance(piece, SmoothPiece) else [piece]
+    for part in span.parts(bottoms):
+        if (mass := part.mass()) <= max(1e3 * max(part.noise), 1e-250) or not part.nodes.size:
+            continue
+        if part.high - part.low < 1e4 * math.ulp(part.low) < math.inf:
+            pieces.append(Uniform(mass, part.low, part.high))
+        else:
+            pieces += [SmoothPiece(part, mass)] if is_plain else at_shoulders(SmoothPiece(part, mass), total)
     return pieces
-
-
-def _piece(span: Span) -> list[Piece]:
-    """The span as one piece, or as none if its mass is lost in round-off."""
-    mass = span.mass()
-    if mass <= max(1e3 * max(span.noise), 1e-250) or not span.nodes.size:
-        return []
-    if span.high - span.low < 1e4 * math.ulp(span.low) < math.inf:
-        return [Uniform(mass, span.low, span.high)]
-    return [SmoothPiece(span, mass)]
 
 
 def _require_reachable_tails(span: Span, total: float) -> None:
@@ -160,4 +142,4 @@ def _require_reachable_tails(span: Span, total: float) -> None:
         if math.isinf(end) and span.nodes.size:
             beyond = span.mass_from(side, span.nodes[[-side]]).item()
             if beyond > 1e-14 * total + span.noise[side]:
-                raise NoOutlineError("the tails of the data are too heavy for floating point")
+                raise Unsuitable("the tails of the data are too heavy for floating point")

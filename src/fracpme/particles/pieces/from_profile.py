@@ -7,7 +7,6 @@ from numpy.polynomial import legendre
 from scipy.special import ndtr, ndtri
 
 from fracpme.numerics.arrays import Array
-from fracpme.particles.pieces.from_data import Pieces
 from fracpme.particles.pieces.piece import Piece
 from fracpme.results.shapes.smooth.profile import Profile
 
@@ -15,17 +14,11 @@ _NODES, _WEIGHTS = legendre.leggauss(8)
 _RESOLVED = 1e-5  # a gap below this share of its position has lost too many digits to be taken as a difference
 
 
-def pieces_of_profile(profile: Profile) -> Pieces:
-    """The pieces that the profile already has."""
-    pieces = tuple(_ProfilePiece(profile, index, 0, 1, 0) for index in range(len(profile.counts)))
-    return Pieces(float(np.sign(profile.mass)), pieces, 0.0)
-
-
 @final
-class _ProfilePiece(Piece):
+class ProfilePiece(Piece):
     """A part of one piece of a profile: the share `within` of its mass, between the shares `below` and `above`."""
 
-    def __init__(self, profile: Profile, index: int, below: float, within: float, above: float) -> None:
+    def __init__(self, profile: Profile, index: int, below: float = 0, within: float = 1, above: float = 0) -> None:
         self._profile, self._index, self._shares = profile, index, (below, within, above)
         self.mass = within * abs(float(profile.masses[index]))
         self.low, self.high = self.position(np.array([-np.inf, np.inf])).tolist()
@@ -48,8 +41,8 @@ class _ProfilePiece(Piece):
         below, within, above = self._shares
         left, right = share * within, (1 - share) * within
         return (
-            _ProfilePiece(self._profile, self._index, below, left, above + right),
-            _ProfilePiece(self._profile, self._index, below + left, right, above),
+            ProfilePiece(self._profile, self._index, below, left, above + right),
+            ProfilePiece(self._profile, self._index, below + left, right, above),
         )
 
     def _former(self, labels: Array) -> Array:

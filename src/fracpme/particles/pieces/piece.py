@@ -8,6 +8,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from fracpme.numerics.arrays import Array
+from fracpme.particles.labels import shares_between
 
 
 class Piece(ABC):
@@ -54,10 +55,7 @@ class Uniform(Piece):
         return np.where(labels < 0, self.low + distances, self.high - distances)
 
     def gaps(self, labels: Array) -> Array:
-        ends = np.concatenate([[-np.inf], labels, [np.inf]])
-        below, above = ndtr(ends), ndtr(-ends)
-        shares: Array = np.where(ends[:-1] < 0, below[1:] - below[:-1], above[:-1] - above[1:])
-        return self.width * shares
+        return self.width * shares_between(labels)
 
     def split(self, share: float) -> tuple[Piece, Piece]:
         cut = min(self.low + share * self.width, self.high)

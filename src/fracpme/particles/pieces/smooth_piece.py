@@ -49,7 +49,8 @@ class SmoothPiece(Piece):
             return Uniform(left, self.low, self.low, before), SmoothPiece(self.span, right)
         if after < 1e3 * math.ulp(cut):
             return SmoothPiece(self.span, left), Uniform(right, self.high, self.high, after)
-        return SmoothPiece(self.span.within(self.low, cut), left), SmoothPiece(self.span.within(cut, self.high), right)
+        first, second = self.span.parts([cut])
+        return SmoothPiece(first, left), SmoothPiece(second, right)
 
     @cached_property
     def _halves(self) -> tuple["_Half", "_Half"]:

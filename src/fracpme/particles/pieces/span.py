@@ -2,6 +2,8 @@
 
 import math
 from collections.abc import Sequence
+from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
@@ -15,23 +17,29 @@ class Span:
     """The sum of some stretches between `low` and `high`, an interval that each of them covers.
 
     Attributes:
-        nodes: Ascending points inside the interval, close enough to show every feature of the density.
-        noise: The absolute error of a small mass that is counted from `low`, and of one counted from `high`.
+        height: The density, if it is constant.
     """
 
     def __init__(self, stretches: Sequence[Stretch], low: float, high: float) -> None:
         self.stretches, self.low, self.high = stretches, low, high
-        nodes = np.concatenate([stretch.nodes for stretch in stretches])
-        if math.isfinite(high - low):
-            nodes = np.concatenate([nodes, low + (high - low) * np.arange(1, 16) / 16])
-        self.nodes = np.unique(nodes[(low < nodes) & (nodes < high)])
-        self._at_ends = [[_either_side(stretch, end) for stretch in stretches] for end in (low, high)]
-        floor = sum(stretch.noise for stretch in stretches)
-        self.noise = [floor + 2 * EPS * sum(min(abs(a), abs(b)) for a, b in sides) for sides in self._at_ends]
+        heights = [stretch.height for stretch in stretches if stretch.height is not None]
+        self.height = net(heights) if len(heights) == len(stretches) else None
 
-    def within(self, low: float, high: float) -> "Span":
-        """The same data on a shorter interval."""
-        return Span(self.stretches, low, high)
+    @cached_property
+    def nodes(self) -> Array:
+        """Ascending points inside the interval, close enough to show every feature of the density."""
+        even = self.low + (self.high - self.low) * np.arange(1, 16) / 16
+        return self._inside(even, *(stretch.nodes for stretch in self.stretches))
+
+    @cached_property
+    def noise(self) -> list[float]:
+        """The absolute error of a small mass that is counted from `low`, and of one counted from `high`."""
+        floor = sum(stretch.noise for stretch in self.stretches)
+        return [floor + 2 * EPS * sum(min(abs(a), abs(b)) for a, b in sides) for sides in self._at_ends]
+
+    def parts(self, cuts: list[float]) -> list["Span"]:
+        """The same data, cut at these ascending points."""
+        return [Span(self.stretches, *ends) for ends in pairwise([self.low, *cuts, self.high])] if cuts else [self]
 
     def density(self, x: Array) -> Array:
         """The density at x."""
@@ -40,6 +48,8 @@ class Span:
 
     def mass(self) -> float:
         """The mass of the whole interval."""
+        if self.height is not None:
+            return self.height * (self.high - self.low)
         total = 0.0
         for (below_low, above_low), (below_high, above_high) in zip(*self._at_ends, strict=True):
             total += below_high - below_low if abs(below_low) <= abs(above_high) else above_low - above_high
@@ -57,13 +67,23 @@ class Span:
         """The nodes, and further points that halve the distance to each finite end until rounding is reached."""
         if not self.nodes.size:
             return self.nodes
-        points = [self.nodes]
-        if math.isfinite(self.low):
-            points.append(self.low + (self.nodes[:8][-1] - self.low) * _TOWARDS_AN_END)
-        if math.isfinite(self.high):
-            points.append(self.high - (self.high - self.nodes[-8:][0]) * _TOWARDS_AN_END)
-        nodes = np.unique(np.concatenate(points))
-        return nodes[(self.low < nodes) & (nodes < self.high)]
+        ends = (self.low, self.nodes[:8][-1]), (self.high, self.nodes[-8:][0])
+        return self._inside(self.nodes, *(end + (node - end) * _TOWARDS_AN_END for end, node in ends))
+
+    @cached_property
+    def _at_ends(self) -> list[list[tuple[float, float]]]:
+        return [[_either_side(stretch, end) for stretch in self.stretches] for end in (self.low, self.high)]
+
+    def _inside(self, *points: Array) -> Array:
+        """Those that lie inside the interval, in order. Any that were derived from an infinite end do not."""
+        x = np.concatenate(points)
+        return np.unique(x[(self.low < x) & (x < self.high)])
+
+
+def net(values: list[float]) -> float:
+    """The sum, or 0 if the values cancel but for round-off."""
+    total = math.fsum(values)
+    return total if abs(total) > 4 * EPS * max(map(abs, values)) else 0.0
 
 
 def _either_side(stretch: Stretch, x: float) -> tuple[float, float]:
