@@ -14,17 +14,18 @@ _MISPLACED, _SHOWN = 0.75, 0.05
 _RESOLVED = 1 / 64  # differences below this share of its mass show that the part has spread, or that levels resolve it
 
 
-def remainder(differences: Sequence[float], fastest: float) -> float:
+def remainder(differences: Sequence[float], fastest: float, least_ratio: float = 0.0) -> float:
     """The sum of the differences that would follow, if they went on falling as they have. It needs at least two.
 
     If the errors fall by the ratio r from each approximation to the next, the last error is at most r / (1 - r) times
-    the last difference. No ratio below `fastest`, the best that the method can keep up, is believed.
+    the last difference. No ratio below `fastest`, the best that the method can keep up, is believed. A slower
+    error may still hide behind the present ones, so the differences to come fall by `least_ratio` at best.
     """
     if len(differences) < 2:
         return 1.0
     if max(differences[-2:]) <= ROUND_OFF:
         return ROUND_OFF
-    ratio = falling_ratio(differences, fastest)
+    ratio = max(falling_ratio(differences, fastest), least_ratio)
     return min(_believed(differences, fastest)[-1] * ratio / (1 - ratio), 1.0)
 
 
@@ -45,10 +46,9 @@ def hidden(masses: Iterable[float], differences: Sequence[float], fastest: float
 def smeared_ratio(s: float) -> float:
     """The slowest fall of the error, with each halving of h, at a front that no characteristics run into.
 
-    The front is smeared over a width like h^(2/3), and since u rises like the distance to the power s, the error falls
-    by 2^(-2 (1 + s) / 3). This is a little over that.
+    The front is smeared over a width like h^(2/3), and v rises there like the distance to the power 1 + s.
     """
-    return math.pow(2 / 3, 1 + s)
+    return math.pow(2, -2 / 3 * (1 + s))
 
 
 def falling_ratio(differences: Sequence[float], fastest: float) -> float:

@@ -6,6 +6,7 @@ from typing import Any, ClassVar
 
 import attrs
 
+from fracpme.equation import extensions
 from fracpme.methods.request import Request
 from fracpme.methods.work import Work
 from fracpme.results.solution import Stats
@@ -72,10 +73,9 @@ class Method(ABC):
     needs_no_rival = False
 
     def __init__(self, request: Request, work: Work) -> None:
-        for field in attrs.fields(type(request.equation)):
-            in_use = field.default is not attrs.NOTHING and getattr(request.equation, field.name) != field.default
-            if in_use and field.name not in self.takes:
-                raise Unsuitable(f"the equation has {field.name}=")
+        for keyword in extensions(request.equation):
+            if keyword not in self.takes:
+                raise Unsuitable(f"the equation has {keyword}=")
         self.request, self.work = request, work
 
     @abstractmethod

@@ -1,15 +1,29 @@
 """What each piece of work costs, in units of about a microsecond. These are timings of the code, not of a problem."""
 
-# The lattice. An evaluation of the rate has a fixed part, and a part for each cell by dimension.
+import math
+
+# Even cells. An evaluation of the rate has a fixed part, and a part for each cell by dimension.
 EVALUATION, STEP, RESTART = 30.0, 25.0, 800.0
 PER_CELL = {1: 0.045, 2: 0.09, 3: 0.15}
 IMPLICIT = 12.0  # a semi-implicit step, in evaluations
 READING, PER_CALL = 100.0, 0.35  # of a potential that depends on time; and for each cell, if it is not vectorised
 
+# Uneven and graded cells: reading one part of the data, and an output. The rest are the coefficients of polynomials
+# in the number of cells, from the constant up.
+DATA_PART, UNEVEN_OUTPUT = 300.0, 450.0
+UNEVEN_EVALUATION, UNEVEN_STEP, UNEVEN_READING, UNEVEN_INTERACTION = (55, 0.09), (30, 0.02), (100, 0.05), (40, 0.05)
+REFIT, NEW_MESH = (300, 0.2), (600, 2.5)
+REGRADING, NEWTON_ITERATION, NEWTON_JACOBIAN = (1500, 45, 0.1), (170, 0, 0.002), (450, 0, 0.02, 2.5e-5)
+
 # Particles.
 PARTICLE_COMPARISON = 400.0  # of two runs at one time
 CUTS = 4e6  # a search for better cuts, and the runs with them
 PIECE = 600.0  # placing its particles
+
+
+def on_cells(coefficients: tuple[float, ...], cells: int) -> float:
+    """A price that is a polynomial in the number of cells."""
+    return sum(coefficient * math.pow(cells, power) for power, coefficient in enumerate(coefficients))
 
 
 def of_particles(

@@ -39,6 +39,16 @@ class Request:
         return slice(int(self.times[0] == self.start), None)
 
     @property
+    def duration(self) -> float:
+        """The time from the start to the last output."""
+        return self.times[-1] - self.start
+
+    @property
+    def wait(self) -> float:
+        """The time from the start to the first output after it."""
+        return self.times[self.later][0] - self.start
+
+    @property
     def dim(self) -> int:
         """The number of axes."""
         return self.initial.dim
