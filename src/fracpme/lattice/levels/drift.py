@@ -9,6 +9,7 @@ import math
 import numpy as np
 from scipy import ndimage
 
+from fracpme.equation import terms_of
 from fracpme.lattice.domains.choice import domain_of
 from fracpme.lattice.levels.first_look import marginal
 from fracpme.lattice.parts import Parts
@@ -19,7 +20,7 @@ from fracpme.results.state import State, shape_of
 _THIN = 1e-3  # of the maximum: less than this does not join two bodies
 _MOST_BODIES = 8
 _SHIFT = 2  # cells. A body that is nearer to its place of rest differs between levels, which the estimate sees.
-_NOISE = 1e-11  # of the largest velocity
+_LEAST_FORCE = 1e-11  # of the largest velocity
 
 
 def missed_drift(before: State, after: State, parts: Parts, duration: float) -> float:
@@ -27,6 +28,8 @@ def missed_drift(before: State, after: State, parts: Parts, duration: float) -> 
 
     `before` and `after` are two states of the run, far apart in time.
     """
+    if parts.equation.interaction is None or any(term.depends_on_time for term in terms_of(parts.equation)):
+        return 0.0
     grid = domain_of(parts.equation).widened(after.grid, _SHIFT + 1)
     states = [State(after.t, grid, shape_of(state).cell_averages(grid)) for state in (before, after)]
     size = np.abs(states[1].density)
@@ -42,7 +45,7 @@ def missed_drift(before: State, after: State, parts: Parts, duration: float) -> 
         change = marginal((states[1].density - states[0].density) * body, axis).cumsum() * grid.cell_volume
         if speed and np.abs(change).max() < min(speed * (after.t - before.t), _SHIFT * grid.h) * height / 2:
             mass = float(size[body].sum()) * grid.cell_volume
-            most = max(most, min(_distance(speed, growth, duration) * height, mass))
+            most = max(most, min(_travel(speed, growth, duration) * height, mass))
     return most
 
 
@@ -61,7 +64,7 @@ def _speed(state: State, body: Array, others: Array, parts: Parts, axis: int) ->
 
     outer = velocity(state.density * others)
     forces = np.array([np.sum(np.roll(u, shift, axis) * outer) for shift in (-_SHIFT, 0, _SHIFT)])
-    if (forces * np.sign(forces[1])).min() <= _NOISE * np.abs(outer).max() * np.abs(u).sum():
+    if (forces * np.sign(forces[1])).min() <= _LEAST_FORCE * np.abs(outer).max() * np.abs(u).sum():
         return 0.0, 0.0
     size, force = np.abs(u[u != 0]), abs(forces[1])
     if parts.equation.pressure_exponent != 1 and parts.equation.s < 1:
@@ -70,7 +73,7 @@ def _speed(state: State, body: Array, others: Array, parts: Parts, axis: int) ->
     return float(force / np.sum(size**2 / np.maximum(parts.equation.mobility(size), 1e-300))), float(growth)
 
 
-def _distance(speed: float, growth: float, duration: float) -> float:
+def _travel(speed: float, growth: float, duration: float) -> float:
     """The solution of x' = speed exp(2 growth x), since whatever pulls the body may come to meet it."""
     reach = 2 * growth * speed * duration
     return math.inf if not reach < 1 else -math.log1p(-reach) / (2 * growth) if growth else speed * duration

@@ -4,27 +4,29 @@ import numpy as np
 from scipy import ndimage
 
 from fracpme.lattice.domains.base import Domain
-from fracpme.lattice.domains.whole_space import WholeSpace
 from fracpme.lattice.levels.first_look import marginal
+from fracpme.numerics.arrays import Array
 from fracpme.results.state import State
 
 _WIDTH = 7  # in cells. A limited scheme smears whatever is narrower.
-_WHOLE_SPACE = WholeSpace()
 
 
-def narrow_masses(state: State, domain: Domain = _WHOLE_SPACE) -> list[float]:
-    """The mass of each narrow peak or dip, above or below its surroundings, as seen along each axis.
+def narrow_masses(state: State, domain: Domain) -> list[float]:
+    """The mass of each narrow peak or dip, above or below its surroundings, as seen along each axis."""
+    rows = (domain.continued(marginal(state.density, axis), _WIDTH + 1, state.grid, axis) for axis in range(state.dim))
+    return [mass for row in rows for mass in narrow_in_row(row, state.grid.cell_volume)]
+
+
+def narrow_in_row(u: Array, widths: Array | float) -> list[float]:
+    """The same for one row of cells of any widths.
 
     A running median of the slope follows the smooth part of the data, and ignores jumps and peaks. What it leaves is
     level between those, and the peaks of that are what a level bar cannot enter from below.
     """
-    masses: list[float] = []
-    for axis in range(state.grid.dim):
-        cells = marginal(state.density, axis) * state.grid.cell_volume
-        slopes = np.diff(domain.continued(cells, _WIDTH + 1, state.grid, axis))
-        rest = np.cumsum(slopes - ndimage.median_filter(slopes, 2 * _WIDTH + 1))
-        for sign in (1, -1):
-            peaks = ndimage.white_tophat(sign * rest, (_WIDTH,))
-            labels, _ = ndimage.label(peaks > 0)
-            masses += np.bincount(labels, peaks)[1:].tolist()
+    slopes = np.diff(u, prepend=u[0])
+    rest, masses = np.cumsum(slopes - ndimage.median_filter(slopes, 2 * _WIDTH + 1)), []
+    for sign in (1, -1):
+        peaks = ndimage.white_tophat(sign * rest, (_WIDTH,))
+        labels, _ = ndimage.label(peaks > 0)
+        masses += np.bincount(labels, peaks * widths)[1:].tolist()
     return masses

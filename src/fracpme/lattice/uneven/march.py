@@ -18,17 +18,15 @@ from fracpme.lattice.uneven.interaction import EvenInteraction
 from fracpme.lattice.uneven.resolution import CellResolution
 from fracpme.lattice.uneven.start import tiled_length
 from fracpme.lattice.uneven.tiling import Tiling
+from fracpme.methods import prices
 from fracpme.methods.method import OutOfReach
 from fracpme.methods.monitors import Growth
+from fracpme.methods.prices import on_cells
 from fracpme.mobilities.base import Mobility
 from fracpme.numerics.arrays import EPS, Array, largest, smallest
 from fracpme.results.solution import Stats
 from fracpme.steppers.rkl2 import RKL2
 from fracpme.terms.interaction import InteractionTerm
-
-# What things cost in units of work: a fixed part, and a part for each cell.
-EVALUATION, STEP, _REFIT, _NEW_MESH = (55.0, 0.09), (30.0, 0.02), (300.0, 0.2), (600.0, 2.5)
-_INTERACTION, _READING = (40.0, 0.05), (100.0, 0.05)  # for each even cell; and of a potential that depends on time
 
 _STEPPER = RKL2()
 _STABLE_COURANT = 0.8  # two stages with Koren's limiter are linearly stable up to 0.87
@@ -109,7 +107,7 @@ class UnevenMarch:
         floor = self._floor(end)
         waves = np.copysign(self._speeds(), self._flow.start_velocity)
         self.tiling = resolution.refitted(tiling, resolution.floors(waves, floor))
-        self._spend(_price(_REFIT, len(tiling.density)))
+        self._spend(on_cells(prices.REFIT, len(tiling.density)))
         if self.tiling is not tiling:
             self._use(self.tiling)
         self._binding_floor = floor if smallest(self.tiling.mesh.widths) <= floor * tiling.unit else 0.0
@@ -168,7 +166,7 @@ class UnevenMarch:
 
     def _use(self, tiling: Tiling) -> None:
         equation, resolution, mesh = self._equation, self._resolution, tiling.mesh
-        self._spend(_price(_NEW_MESH, len(mesh.widths)))
+        self._spend(on_cells(prices.NEW_MESH, len(mesh.widths)))
         peak = largest(np.abs(tiling.density))
         if not self._bounded_up_to / 4 < peak <= self._bounded_up_to:
             check_range(equation, peak, smallest(mesh.widths))
@@ -189,11 +187,11 @@ class UnevenMarch:
     def _pay(self) -> None:
         flow = self._flow
         cells, count, flow.evaluations = len(flow.mesh.widths), flow.evaluations, 0
-        each = _price(EVALUATION, cells) + self._moving * _price(_READING, cells)
+        each = on_cells(prices.UNEVEN_EVALUATION, cells) + self._moving * on_cells(prices.UNEVEN_READING, cells)
         if self._interaction is not None:
-            each += _price(_INTERACTION, self._interaction.count)
+            each += on_cells(prices.UNEVEN_INTERACTION, self._interaction.count)
         self._evaluations += count
-        self._spend(_price(STEP, cells) + count * each)
+        self._spend(on_cells(prices.UNEVEN_STEP, cells) + count * each)
 
 
 def _courant(mobility: Mobility, slope_bound: SlopeBound, peak: float) -> float:
@@ -201,7 +199,3 @@ def _courant(mobility: Mobility, slope_bound: SlopeBound, peak: float) -> float:
     u = np.array([peak])
     waves, mass = np.max(slope_bound(u)) * peak, np.max(mobility(u))
     return _STABLE_COURANT if waves >= 2 * _STABLE_COURANT * mass else float(waves / mass / 2)
-
-
-def _price(parts: tuple[float, float], cells: int) -> float:
-    return parts[0] + parts[1] * cells
