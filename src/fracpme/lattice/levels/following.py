@@ -3,12 +3,14 @@
 import math
 from collections.abc import Callable
 
+from fracpme.lattice.domains.choice import domain_of
 from fracpme.lattice.limits import Limits
 from fracpme.lattice.march.march import March
 from fracpme.lattice.parts import Parts
 from fracpme.lattice.start import first_state
 from fracpme.methods import prices
 from fracpme.methods.method import total_stats
+from fracpme.methods.work import Work
 from fracpme.results.solution import Stats
 from fracpme.results.state import State
 
@@ -22,17 +24,17 @@ class Follower:
 
     Attributes:
         march: The present one.
+        parts: Those of that march, as `parts_at` gives them for its h.
         longest: A limit on every step.
-        spent: The units of work so far.
     """
 
     def __init__(
-        self, parts: Parts, start: State, limits: Limits, spend: Callable[[float], None], scale: float
+        self, parts_at: Callable[[float], Parts], start: State, limits: Limits, work: Work, scale: float
     ) -> None:
-        self._limits, self._report, self._scale, self.spent = limits, spend, scale, 0.0
+        self._parts_at, self._limits, self._spend, self._scale = parts_at, limits, work.spend, scale
         self._finished, self.longest = Stats(0, 0, 0), math.inf
         self._concentrated_at: float | None = None
-        self._begin(parts, start)
+        self._begin(start)
 
     @property
     def stats(self) -> Stats:
@@ -46,10 +48,11 @@ class Follower:
             return self._concentrated_at if self.march.steps < _STEPS_TO_TELL else None
         return self.march.concentrated_at if self._concentrated_at is None else self._concentrated_at
 
-    def restart(self, parts: Parts, state: State, h: float) -> None:
+    def restart(self, state: State, h: float) -> None:
         """Goes on from `state` on the lattice of h."""
         self._finished, self._concentrated_at = self.stats, self.concentrated_at
-        self._begin(parts, first_state(parts.equation, state, h, self._limits)[0])
+        equation = self.parts.equation
+        self._begin(first_state(equation, domain_of(equation).presented(state), h, self._limits)[0])
 
     def step_towards(self, t: float) -> bool:
         """Takes a step unless it would pass t, and says whether it did."""
@@ -68,7 +71,8 @@ class Follower:
         self._pay(outputs=1)
         return state
 
-    def _begin(self, parts: Parts, start: State) -> None:
+    def _begin(self, start: State) -> None:
+        self.parts = parts = self._parts_at(start.grid.h)
         self.march = March(parts, start, "adaptive", None, self._limits)
         self.march.scale = max(self.march.scale, self._scale)
         self._paid = self._paid_readings = 0
@@ -85,7 +89,3 @@ class Follower:
         units = prices.STEP + each * (self._weight * (evaluations - self._paid) + 8 * outputs + 0.5)
         self._spend(units + reading * (readings - self._paid_readings))
         self._paid, self._paid_readings = evaluations, readings
-
-    def _spend(self, units: float) -> None:
-        self.spent += units
-        self._report(units)

@@ -1,127 +1,153 @@
-"""One run on the lattice, at one level of resolution."""
+"""One run on even cells, with the errors in it that a difference from another run could miss."""
 
 import math
-from collections import deque
-from collections.abc import Iterator
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Self
 
 import numpy as np
 
-from fracpme.equation import spreading_rate, spreads_freely, terms_of
-from fracpme.lattice.levels.choice import fastest_parts
-from fracpme.lattice.levels.creep import only_shifted
-from fracpme.lattice.levels.drift import missed_drift
-from fracpme.lattice.levels.first_look import Survey
-from fracpme.lattice.levels.following import Follower
-from fracpme.lattice.levels.spacing import PILOT_CELLS, Pilot, Planned
-from fracpme.lattice.limits import MAX_CELLS, Limits
-from fracpme.lattice.parts import Parts
-from fracpme.methods.monitors import Settling
+from fracpme.equation import Equation, heaps_at_walls, spreading_rate, spreads_freely
+from fracpme.grid import occupied
+from fracpme.laplacians.caveats import caveats
+from fracpme.lattice.domains.base import Domain
+from fracpme.lattice.levels.first_look import Survey, marginal
+from fracpme.lattice.levels.march import LevelMarch
+from fracpme.lattice.levels.narrow import narrow_masses
+from fracpme.methods.estimate import smeared_ratio
+from fracpme.methods.halving import Run
 from fracpme.methods.request import Request
-from fracpme.methods.work import Work
+from fracpme.mobilities.base import power_of
+from fracpme.registry import plain
 from fracpme.results.gaps import largest_gap
-from fracpme.results.state import State, shape_of, with_time
-from fracpme.terms.base import writes
+from fracpme.results.state import State, shape_of
+
+# A sharp jump J in the middle of a cell has the second difference J/2 and the error Jh/4 in v, a factor of 0.5. The
+# scheme smears the jump, which lowers the first and raises the second.
+_PER_SECOND_DIFFERENCE = 0.7
+_STUCK = (
+    "A weak force should move a separate body of the mass, but the lattice holds the body in place, so the flow is not "
+    "at rest and the result lacks this slow drift. Ask for an earlier time, or start with the bodies closer together."
+)
 
 
-class LevelRun:
-    """Marches to every output time. Level 0 has the pilot's resolution, and each further level halves h.
-
-    Everything that limits the accuracy tightens with the level: h, the step, and the treatment of thin tails.
+class EvenRun(Run):
+    """What the march of this level has given.
 
     Attributes:
-        first: The initial data on the first lattice.
-        cut: The share of the mass that may lie beyond the grid of `first`.
-        states: The outputs, on the cells of the lattice.
-        shown: The same as users get them.
-        scale: The largest ∫|u| of the start and the outputs.
-        unsettled: Where a steady state stands for later outputs, its estimated distance from them.
-        stuck: The error of the last output from bodies of mass that should have drifted, and have not.
+        parts: The discretization of its last lattice.
         concentrated_at: When the forces were first seen to hold mass in a few cells, if they were.
-        parts: The discretization of the last phase.
     """
 
-    def __init__(
-        self, request: Request, survey: Survey, spacing: Pilot | Planned, level: float, parts: Parts | None, work: Work
-    ) -> None:
-        self._request, self._survey, self._spacing, self._own_parts = request, survey, spacing, parts
-        self._moves = any(term.depends_on_time for term in terms_of(request.equation))
-        self._level, self._cells = level, PILOT_CELLS[request.dim] * 2**level
-        self.first, self.cut = survey.start(spacing.first, self._limits())
-        self._follower = Follower(self._parts_at(spacing.first), self.first, self._limits(), work.spend, survey.scale)
-        self.unsettled, self._latest = 0.0, deque[State](maxlen=2)
-        self.states = list(self._free_outputs() if spreads_freely(request.equation) else self._outputs_until_settled())
-        self.scale, self.shown = survey.scale, list(map(survey.domain.presented, self.states))
-        if not all(term.keeps_mass or not writes(term, "rate") for term in terms_of(request.equation)):
-            self.scale = max(shape_of(state).absolute_mass for state in (survey.fine, *self.states))
-        self.stats, self.stuck = self._follower.stats, self._stuck()
+    def __init__(self, request: Request, survey: Survey, march: LevelMarch, level: float) -> None:
+        self._request, self._survey, self._march, self._first = request, survey, march, march.first
+        self.states, self.scale = list(map(survey.domain.presented, march.states)), march.scale
+        self.stats, self.parts = march.follower.stats, march.follower.parts
+        parts = {name: plain(getattr(self.parts, name)) for name in ("laplacian", "gradient", "stepper")}
+        self.setup = {**parts, "h": march.states[-1].grid.h}
+        # A single ratio may not yet show a slow front behind the bulk. On one axis, a further level is cheap.
+        self.least_ratio = smeared_ratio(request.equation.s) if level == 2 and march.first.dim == 1 else 0.0
         # The pilot halves h only after the solution has become too narrow for it.
-        self.concentrated_at = None if isinstance(spacing, Pilot) else self._follower.concentrated_at
+        self.concentrated_at = march.follower.concentrated_at if level else None
 
-    def _free_outputs(self) -> Iterator[State]:
-        return (self._spacing.reach(self._follower, t, self._restart) for t in self._request.times)
+    def unresolved(self, coarser: Self, differences: Sequence[float]) -> float:
+        states, supply = self._march.states, self._survey.supply
+        if self._misses_a_barrier(states[-1]):
+            return 1.0
+        unfed = supply.missed(max((state.grid for state in states), key=lambda grid: grid.h))
+        return max(self._at_jumps(differences), self._of_sampling(coarser), unfed * min(self.share(supply.mass), 1))
 
-    def _outputs_until_settled(self) -> Iterator[State]:
-        """A step cannot grow near a steady state, so a distant time is reached only by noticing that nothing moves."""
+    def narrow(self, coarser: Self) -> tuple[list[float], bool]:
+        request, first, state = self._request, self._first, self._march.states[self._request.later][0]
+        rate = spreading_rate(request.equation, 0, 2 * state.grid.h)  # at which they are smoothed away where u is 0
+        left = math.exp(-rate * request.wait) if rate else 1.0
+        # Where two signs meet within a cell, finer cells keep more of ∫|u0|.
+        keeps_more = shape_of(first).absolute_mass > (1 + 1e-9) * shape_of(coarser._first).absolute_mass
+        masses = [left * self.share(mass) for mass in narrow_masses(first, self._survey.domain)]
+        return masses, keeps_more and bool(first.density.min() < 0 < first.density.max())
+
+    def unseen(self) -> float:
+        equation, march = self._request.equation, self._march
+        order = equation.s if heaps_at_walls(equation) else 1  # v varies like the distance from a wall to this power
+        misplaced = max(self._survey.domain.misplaced(state, order) for state in march.states)
+        return self._lost() + self.share(misplaced) + march.unsettled + self._stuck
+
+    def obstacle(self, estimate: float) -> str | None:
         request = self._request
-        may_creep = request.equation.potential is None and request.equation.interaction is not None
-        settling = Settling(max(request.tol, 0.1 / self._cells**2), self._gap)
-        pending, duration, before = list(reversed(request.times)), self._first_duration(), None
-        while True:
-            while pending and pending[-1] <= request.start + duration:
-                yield self._reach(pending.pop())
-            if not pending:
-                return
-            if request.steady and settling.endless:
-                raise settling.refusal(request.start + duration)
-            state = self._reach(request.start + duration)
-            self._latest.append(state)
-            if not self._moves and settling.observe(state.t, state):
-                break
-            if before is not None and may_creep and settling.stalled and only_shifted(before, state):
-                state = before  # which has crept half as far
-                break
-            duration, before = 2 * duration, state
-        self.unsettled = settling.changes[-1] if settling.time is None else settling.distance
-        yield from (with_time(state, t) for t in reversed(pending))
+        if self.concentrated_at is not None and estimate > request.tol:
+            return _why_concentrated(request, self.concentrated_at)
+        if self._stuck > request.tol:
+            return _STUCK
+        doubts = caveats(self.parts.laplacian, request.equation.s, self.setup["h"])
+        return f"Note that {doubts[0]}." if doubts else None
 
+    @cached_property
     def _stuck(self) -> float:
-        request = self._request
-        if request.equation.interaction is None or len(self._latest) < 2 or self._moves:
+        return self.share(self._march.stuck())
+
+    def _misses_a_barrier(self, last: State) -> bool:
+        """Whether, on the line, V has a feature in the way of the mass that shows at no centre of a cell of `last`."""
+        if self._request.equation.potential is None or last.dim > 1:
+            return False
+        ends = [occupied(s.density, s.grid, 1e-3 * np.abs(s.density).max()).bounds[0] for s in (self._first, last)]
+        domain, h = self._survey.domain, last.grid.h
+        x = domain.cells(((np.min(ends), np.max(ends)),), h).centers()
+        peak = np.abs(last.density / domain.weights(last.grid)).max()
+        return self._request.features.hides_barrier(x, last.t, peak, h)
+
+    def _at_jumps(self, differences: Sequence[float]) -> float:
+        """The error from a jump or a peak that the cells do not resolve.
+
+        It falls slowly and erratically with h, so one difference can miss it by chance. Two in a row do not: if both
+        are small, the jump stays on a node and makes no error.
+        """
+        states = self._march.states[self._request.later]
+        roughness = max(_second_difference(state, self._survey.domain) for state in states)
+        return min(_PER_SECOND_DIFFERENCE * self.share(roughness), max(3 * differences[-1], differences[-2]))
+
+    def _of_sampling(self, coarser: Self) -> float:
+        """The error of sampling the data, if it is not what changed from the last level, as for a very short wave."""
+        first, fine = self._first, self._survey.fine
+        if first.grid.h <= fine.grid.h or not self._survey.width:
             return 0.0
-        before, after = self._latest
-        return missed_drift(before, after, self.parts, request.times[-1] - request.start) / (self.scale or 1)
+        defect = largest_gap(first, fine) - np.abs(first.escaped).sum()
+        return self.share(defect) if defect > 8 * largest_gap(first, coarser._first) else 0.0
 
-    def _gap(self, a: State, b: State) -> float:
-        return largest_gap(a, b) / (max(shape_of(each).absolute_mass for each in (self._survey.fine, b)) or 1)
+    def _lost(self) -> float:
+        """The error from the tails beyond the window: v is level there, though it should still change by that mass."""
+        request, equation = self._request, self._request.equation
+        # At m = 1 and s = 0, u decays where it lies. Its mass goes straight to infinity, and v is rightly level.
+        decays = equation.s == 0 and power_of(equation.mobility) == 1 and spreads_freely(equation)
+        lost = np.abs((self._first if decays and request.dim == 1 else self._march.states[-1]).escaped)
+        if isinstance(request.initial, State):  # what had left before counts as exact
+            lost = np.maximum(lost - np.abs(request.initial.escaped), 0)
+        uncounted = 0.0 if self._first.escaped.any() else self._march.cut
+        return self.share(float(lost.max() if len(lost) == 1 else lost.sum())) + uncounted
 
-    def _first_duration(self) -> float:
-        """Well below the time in which the pressure and diffusion change the data on the scale of the first lattice."""
-        equation, length = self._request.equation, self._spacing.first * self._cells
-        height = self._survey.scale / length**self._request.space_dim
-        # Data that is wider than that length is lower. Within too short a time, it would seem to be at rest.
-        if (masses := np.abs(self.first.density)).any():
-            logarithms = np.log((masses / self._survey.domain.weights(self.first.grid))[masses > 0])
-            height = min(height, math.exp(np.average(logarithms, weights=masses[masses > 0])))
-        rate = spreading_rate(equation, height, length)
-        return max(1 / (16 * rate) if rate else 1.0, 1e-12 * self._request.start)
 
-    def _reach(self, t: float) -> State:
-        # Near a steady state the stable step is long, and it would not shrink with h by itself.
-        self._follower.longest = 8 * (t - self._request.start) / self._cells or math.inf
-        return self._spacing.reach(self._follower, t, self._restart)
+def _second_difference(state: State, domain: Domain) -> float:
+    """h times the largest second difference of u, summed over the other axes. Where u is smooth it is of order h³."""
+    most = 0.0
+    for axis in range(state.grid.dim):
+        u = domain.continued(marginal(state.density, axis), 2, state.grid, axis)
+        most = max(most, float(np.abs(np.diff(u, 2)).max()))
+    return most * state.grid.cell_volume
 
-    def _restart(self, state: State, h: float) -> None:
-        self._follower.restart(self._parts_at(h), self._survey.domain.presented(state), h)
 
-    def _parts_at(self, h: float) -> Parts:
-        request, density = self._request, self._survey.fine.density
-        typical = (self._survey.scale or 1) / (self._cells * h) ** request.space_dim
-        signed = min(density.max(), -density.min()) > 0
-        self.parts = self._own_parts or fastest_parts(request.equation, request.dim, signed, typical / self._cells**1.5)
-        return self.parts
+def sticks_to_walls(equation: Equation) -> bool:
+    """Whether the mass that reaches a wall becomes a point mass on it."""
+    return heaps_at_walls(equation) and equation.s == 0 and equation.diffusion is None
 
-    def _limits(self) -> Limits:
-        dim, cells = self._request.dim, self._cells
-        tolerance = max(self._request.tol / 2, 4 / cells**2) / math.sqrt(self._spacing.phases)
-        tail_cells = (cells * {1: 32, 2: 4, 3: 3}[dim]) ** dim * 2**self._level
-        return Limits(tail_tolerance=min(max(tolerance, 1e-15), 0.1), max_tail_cells=round(min(tail_cells, MAX_CELLS)))
+
+def _why_concentrated(request: Request, t: float) -> str:
+    if sticks_to_walls(request.equation):
+        cause = "At s = 0 the mass that reaches a wall becomes a point mass on it; use s > 0, or add diffusion."
+    elif request.equation.interaction is None:
+        cause = "The potential has a wall, a cusp or a very narrow well there; smooth it over a longer distance."
+    else:
+        remedy = "weaken it" if request.steady else "ask for earlier times, or weaken it"
+        cause = f"Attraction can make the solution blow up in finite time; {remedy}."
+    return (
+        f"By about t = {t:.3g} the mass concentrates into a few cells of the finest lattice, so from then on the "
+        f"result is not resolved. {cause}"
+    )

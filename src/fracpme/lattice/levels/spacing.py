@@ -7,8 +7,7 @@ So the levels differ in nothing but their resolution, as the estimate needs.
 
 import bisect
 import math
-from collections.abc import Callable, Sequence
-from typing import TypeAlias
+from collections.abc import Sequence
 
 from fracpme.equation import may_contract, terms_of
 from fracpme.lattice.levels.first_look import SHORTEST, Survey, length_of
@@ -24,8 +23,6 @@ from fracpme.results.state import State
 PILOT_CELLS = {1: 16, 2: 8, 3: 5}  # across the solution's length, by dimension
 
 _MOST_CONTRACTION = 2.0**20  # a solution that shrinks by more than this has collapsed
-
-Restart: TypeAlias = Callable[[State, float], None]
 
 
 class Collapse(Exception):
@@ -49,7 +46,7 @@ class Pilot:
     phases = 4  # a guess at the number of lattices, which it cannot know
 
     def __init__(self, request: Request, survey: Survey, work: Work, finest: float = 0.0) -> None:
-        self._most_work = work.left / 4  # an estimate needs two finer levels
+        self._work, self._began, self._most_work = work, work.spent, work.left / 4  # an estimate needs two more levels
         equation, self._survey, self._cells = request.equation, survey, PILOT_CELLS[request.dim]
         self._finest = finest if may_contract(equation) else math.inf
         has_tails = not equation.mobility.lipschitz or at_zero(equation.mobility) > 0
@@ -65,7 +62,7 @@ class Pilot:
         length = self._length_of(fine) if self._survey.width else 0.0
         if fine.mass and not (length and may_contract(equation)):
             # What happens at lengths far below that of the first output is forgotten by then.
-            duration = next((t - request.start for t in request.times if request.start < t < math.inf), 1.0)
+            duration = 1.0 if request.steady else request.wait
             least = SHORTEST ** min(3 / request.space_dim, 1)  # so that its volume is a float
             reach = length_reached(equation, abs(fine.mass), request.space_dim, duration, length or least)
             length = max(length, reach / (1024 if may_contract(equation) else 32) if reach > least else 0)
@@ -84,23 +81,27 @@ class Pilot:
         return self.history[0][1]
 
     @property
-    def _halvings(self) -> float:
-        return math.log2(max(h for _, h in self.history) / self.history[-1][1])
+    def _spent(self) -> float:
+        return self._work.spent - self._began
 
-    def reach(self, follower: Follower, t: float, restart: Restart) -> State:
+    @property
+    def _widest(self) -> float:
+        return max(h for _, h in self.history)
+
+    def reach(self, follower: Follower, t: float) -> State:
         """The state at t, with h changed on the way as the solution asks."""
         while follower.step_towards(t):
             march = follower.march
-            if follower.spent > self._most_work:
-                raise _blow_up(march.t) if march.peak > self._narrow_peak and self._halvings > 1 else OutOfWork
-            if march.steps % 4 == 0 and (h := self._wanted(follower)) != march.grid.h:
+            if self._spent > self._most_work:
+                is_collapsing = march.peak > self._narrow_peak and self._widest > 2 * march.grid.h
+                raise _blow_up(march.t) if is_collapsing else OutOfWork
+            if march.steps % 4 == 0 and (h := self._wanted(march)) != march.grid.h:
                 self.history.append((march.t, h))
-                restart(march.output(), h)
+                follower.restart(march.output(), h)
         return follower.reach(t)
 
-    def _wanted(self, follower: Follower) -> float:
-        march = follower.march
-        h, length = march.grid.h, self._length_of(march)
+    def _wanted(self, march: March) -> float:
+        h, length, widest = march.grid.h, self._length_of(march), self._widest
         if length > 1.5 * self._cells * h and march.peak < self._narrow_peak / 2:
             return self._survey.spacing(2 * h)
         # A point mass is narrow too, so the solution first gets some steps in which to spread.
@@ -109,8 +110,7 @@ class Pilot:
             narrow, self._narrow_peak = True, march.peak
         if h <= self._finest:
             return h
-        widest = max(spacing for _, spacing in self.history)
-        bogged_down = march.concentrated_at is not None and h < widest / 4 and follower.spent > DEFAULT_WORK / 50
+        bogged_down = march.concentrated_at is not None and h < widest / 4 and self._spent > DEFAULT_WORK / 50
         if bogged_down or (narrow and h * _MOST_CONTRACTION <= widest):
             raise _blow_up(march.t) if self._attracts else Collapse(widest)
         return h / 2 if narrow else h
@@ -138,16 +138,15 @@ class Pilot:
 class Planned:
     """Follows the pilot's plan at a finer resolution."""
 
-    def __init__(self, phases: Sequence[tuple[float, float]], level: float, attracts: bool) -> None:
-        refinement = round(2**level, 9)  # exactly 1.5 times a power of two, between two levels
+    def __init__(self, phases: Sequence[tuple[float, float]], refinement: float, attracts: bool) -> None:
         self.phases, self._attracts = len(phases), attracts
         (_, self.first), *self._later = [(t, h / refinement) for t, h in phases]
 
-    def reach(self, follower: Follower, t: float, restart: Restart) -> State:
+    def reach(self, follower: Follower, t: float) -> State:
         """The state at t, with h changed on the way as planned."""
         while self._later and self._later[0][0] < t:
             switch, h = self._later.pop(0)
-            restart(self._reach(follower, switch), h)
+            follower.restart(self._reach(follower, switch), h)
         return self._reach(follower, t)
 
     def _reach(self, follower: Follower, t: float) -> State:

@@ -25,7 +25,7 @@ class Supply:
 
     def __init__(self, request: Request, near: Grid, cells: int) -> None:
         self._terms = [term for term in terms_of(request.equation) if writes(term, "feed")]
-        self._duration = 1.0 if request.steady else request.times[-1] - request.start
+        self._duration = 1.0 if request.steady else request.duration
         moves = any(term.depends_on_time for term in self._terms)
         self._times = request.start + self._duration * (_SHARES if moves else np.zeros(1))
         self.fine: State | None = None

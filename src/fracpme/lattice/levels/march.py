@@ -1,0 +1,114 @@
+"""The march of one level on even cells."""
+
+import math
+from collections import deque
+from collections.abc import Iterator
+
+import numpy as np
+
+from fracpme.equation import spreading_rate, spreads_freely, terms_of
+from fracpme.lattice.levels.choice import fastest_parts
+from fracpme.lattice.levels.creep import only_shifted
+from fracpme.lattice.levels.drift import missed_drift
+from fracpme.lattice.levels.first_look import Survey
+from fracpme.lattice.levels.following import Follower
+from fracpme.lattice.levels.spacing import PILOT_CELLS, Pilot, Planned
+from fracpme.lattice.limits import MAX_CELLS, Limits
+from fracpme.lattice.parts import Parts
+from fracpme.methods.monitors import Settling
+from fracpme.methods.request import Request
+from fracpme.methods.work import Work
+from fracpme.results.gaps import largest_gap
+from fracpme.results.state import State, shape_of, with_time
+from fracpme.terms.base import writes
+
+
+class LevelMarch:
+    """Marches to every output time. Level 0 has the pilot's resolution, and each further level halves h.
+
+    Everything that limits the accuracy tightens with the level: h, the step, and the treatment of thin tails.
+
+    Attributes:
+        first: The initial data on the first lattice.
+        cut: The share of the mass that may lie beyond the grid of `first`.
+        states: The outputs, on the cells of the lattice.
+        scale: The largest ∫|u| of the start and the outputs.
+        unsettled: Where a steady state stands for later outputs, its estimated distance from them.
+        follower: The march on the last lattice, with its parts and its cost.
+    """
+
+    def __init__(
+        self, request: Request, survey: Survey, spacing: Pilot | Planned, level: float, parts: Parts | None, work: Work
+    ) -> None:
+        self._request, self._survey, self._spacing, self._own_parts = request, survey, spacing, parts
+        self._level, self._cells = level, PILOT_CELLS[request.dim] * 2**level
+        self.first, self.cut = survey.start(spacing.first, self._limits())
+        self.follower = Follower(self._parts_at, self.first, self._limits(), work, survey.scale)
+        self.unsettled, self._latest = 0.0, deque[State](maxlen=2)
+        free = (spacing.reach(self.follower, t) for t in request.times)
+        self.states = list(free if spreads_freely(request.equation) else self._outputs_until_settled())
+        self.scale = survey.scale
+        if not all(term.keeps_mass or not writes(term, "rate") for term in terms_of(request.equation)):
+            self.scale = max(shape_of(state).absolute_mass for state in (survey.fine, *self.states))
+
+    def _outputs_until_settled(self) -> Iterator[State]:
+        """A step cannot grow near a steady state, so a distant time is reached only by noticing that nothing moves."""
+        request = self._request
+        may_creep = request.equation.potential is None and request.equation.interaction is not None
+        moves = any(term.depends_on_time for term in terms_of(request.equation))
+        settling = Settling(max(request.tol, 0.1 / self._cells**2), self._gap)
+        pending, duration, before = list(reversed(request.times)), self._first_duration(), None
+        while True:
+            while pending and pending[-1] <= request.start + duration:
+                yield self._reach(pending.pop())
+            if not pending:
+                return
+            if request.steady and settling.endless:
+                raise settling.refusal(request.start + duration)
+            state = self._reach(request.start + duration)
+            self._latest.append(state)
+            if not moves and settling.observe(state.t, state):
+                break
+            if before is not None and may_creep and settling.stalled and only_shifted(before, state):
+                state = before  # which has crept half as far
+                break
+            duration, before = 2 * duration, state
+        self.unsettled = settling.changes[-1] if settling.time is None else settling.distance
+        yield from (with_time(state, t) for t in reversed(pending))
+
+    def stuck(self) -> float:
+        """The error in v of the last output from bodies of mass that should have drifted, and have not."""
+        if len(self._latest) < 2:
+            return 0.0
+        return missed_drift(self._latest[0], self._latest[1], self.follower.parts, self._request.duration)
+
+    def _gap(self, a: State, b: State) -> float:
+        return largest_gap(a, b) / (max(shape_of(each).absolute_mass for each in (self._survey.fine, b)) or 1)
+
+    def _first_duration(self) -> float:
+        """Well below the time in which the pressure and diffusion change the data on the scale of the first lattice."""
+        equation, length = self._request.equation, self._spacing.first * self._cells
+        height = self._survey.scale / length**self._request.space_dim
+        # Data that is wider than that length is lower. Within too short a time, it would seem to be at rest.
+        if (masses := np.abs(self.first.density)).any():
+            logarithms = np.log((masses / self._survey.domain.weights(self.first.grid))[masses > 0])
+            height = min(height, math.exp(np.average(logarithms, weights=masses[masses > 0])))
+        rate = spreading_rate(equation, height, length)
+        return max(1 / (16 * rate) if rate else 1.0, 1e-12 * self._request.start)
+
+    def _reach(self, t: float) -> State:
+        # Near a steady state the stable step is long, and it would not shrink with h by itself.
+        self.follower.longest = 8 * (t - self._request.start) / self._cells or math.inf
+        return self._spacing.reach(self.follower, t)
+
+    def _parts_at(self, h: float) -> Parts:
+        request, density = self._request, self._survey.fine.density
+        typical = (self._survey.scale or 1) / (self._cells * h) ** request.space_dim
+        signed = min(density.max(), -density.min()) > 0
+        return self._own_parts or fastest_parts(request.equation, request.dim, signed, typical / self._cells**1.5)
+
+    def _limits(self) -> Limits:
+        dim, cells = self._request.dim, self._cells
+        tolerance = max(self._request.tol / 2, 4 / cells**2) / math.sqrt(self._spacing.phases)
+        tail_cells = (cells * {1: 32, 2: 4, 3: 3}[dim]) ** dim * 2**self._level
+        return Limits(tail_tolerance=min(max(tolerance, 1e-15), 0.1), max_tail_cells=round(min(tail_cells, MAX_CELLS)))
