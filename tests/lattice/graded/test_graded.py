@@ -12,7 +12,7 @@ from scipy import stats
 
 import fracpme as fp
 from fracpme.accuracy import choice
-from fracpme.lattice.graded.cells import moved
+from fracpme.lattice.graded.cells import GradedAxis, masses_between
 from fracpme.lattice.graded.flow import GradedFlow
 from fracpme.lattice.graded.method import Graded
 
@@ -61,6 +61,22 @@ def test_at_s_0_the_mass_gathers_on_the_wall():
     holds(solution, x, 0.5 + (x + 0.25) / 1.5)
 
 
+def test_a_light_point_mass_that_no_level_resolves_counts_in_the_estimate(known):
+    """The walls are too far away to matter, so the formula of Hopf and Lax holds."""
+    lumps = [known.Lump("gaussian", 1, 0, 0.37), known.Lump("point", 1.8e-3, 0.87, 0)]
+    solution = fp.solve(fp.Equation(m=4.3, s=0, walls=(-12, 12)), sum(map(known.as_data, lumps)), times=0.04, tol=5e-3)
+    x = np.linspace(0.85, 0.9, 101)
+    holds(solution, x, known.exact_answers.hopf_lax(lumps, 4.3, x, 0.04))
+
+
+def test_new_cells_do_not_carry_thin_mass_away_along_a_half_line():
+    axis, edges, masses = GradedAxis(0, math.inf, 1, 0.5), np.array([0, 0.5, 1, 2, 4]), np.array([0.5, 0.5, 1e-3, 0])
+    for resolution in np.linspace(24, 30, 60):
+        new = axis.regraded(edges, masses, resolution)
+        edges, masses = new, masses_between(edges, masses, new)
+    assert masses[edges[1:] > 20].sum() < 1e-6
+
+
 def test_a_logarithm_is_read_inside_only():
     """At m = 2 and without pressure, the steady state is exp(-V): Gamma's law."""
     equation = fp.Equation(strength=0, diffusion=1, walls=HALF_LINE, potential=lambda x: x - math.log(x))
@@ -96,7 +112,7 @@ def test_the_derivative_of_the_flux():
     rng = np.random.default_rng(0)
     terms = {"potential": np.sin, "interaction": np.cos, "diffusion": np.square}
     flow, masses = GradedFlow(fp.Equation(m=2.5, s=0.3, pressure_exponent=1.5, **terms), False), rng.uniform(1, 2, 12)
-    flow.lay(np.cumsum(rng.uniform(0.5, 1, 13)), masses, 0)
+    flow.lay(np.cumsum(rng.uniform(0.5, 1, 13)), masses)
     columns = [(flow.flux(masses + d, 0) - flow.flux(masses - d, 0)) / 2e-6 for d in 1e-6 * np.eye(12)]
     np.testing.assert_allclose(flow.derivatives(masses, 0)[0], np.transpose(columns), rtol=1e-5, atol=1e-6)
 
@@ -106,5 +122,5 @@ def test_new_cells_keep_the_mass_and_the_sign(seed):
     rng = np.random.default_rng(seed)
     edges, new = (np.sort(rng.random(n) ** 8) for n in rng.integers(4, 30, 2))
     masses = rng.random(len(edges) - 1) * (rng.random(len(edges) - 1) < 0.7)
-    result = moved(edges, masses, new)
+    result = masses_between(edges, masses, new)
     assert result.min() >= 0 and result.sum() == pytest.approx(masses.sum(), rel=1e-13)

@@ -98,6 +98,10 @@ class GradedAxis:
         for end in np.compress(self.is_wall, [0, len(parts) - 1]):
             depths = np.abs(middles[cell == end] - y[end or 1])
             wanted[cell == end] = 2 / power / parts[end] * np.exp(power / 2 * depths)
+        # New cells spread thin mass over their whole width. Towards an open end, wide ones would carry it ever further.
+        within = np.abs(masses).cumsum()
+        is_beyond = (middles - y[within.searchsorted(within[-1] / 2)]) * (self.is_wall[0] - self.is_wall[1]) > 0
+        wanted[is_beyond] = np.minimum(wanted[is_beyond], _MARGIN / 2)
         return self.edges(_spaced(nodes, np.minimum(wanted, (high - low) / 4), min(_GRADING / resolution, 0.5)))
 
     def _without_pockets(self, edges: Array, masses: Array) -> tuple[Array, Array]:
@@ -137,12 +141,11 @@ def rises(u: Array) -> Array:
     return rise
 
 
-def moved(edges: Array, masses: Array, new: Array) -> Array:
+def masses_between(edges: Array, masses: Array, new: Array) -> Array:
     """The masses between the `new` edges, with the slope of u in each old cell. The end cells take what is beyond."""
     widths, cuts = np.diff(edges), np.union1d(edges, np.clip(new, edges[0], edges[-1]))
     cell, u = edges.searchsorted(cuts[:-1], "right") - 1, masses / widths
-    place = ((cuts[:-1] - edges[cell]) + (cuts[1:] - edges[cell + 1])) / widths[
-        cell
-    ]  # of a part's centre, from -1 to 1
+    # The place of each part's centre in its cell, from -1 to 1.
+    place = ((cuts[:-1] - edges[cell]) + (cuts[1:] - edges[cell + 1])) / widths[cell]
     parts = np.diff(cuts) * (u[cell] + rises(u)[cell] * place)
     return np.asarray(np.bincount(new[1:-1].searchsorted(cuts[:-1], "right"), parts, len(new) - 1), dtype=np.float64)

@@ -5,7 +5,6 @@ import math
 import numpy as np
 
 from fracpme.equation import Equation, interaction_of, potential_of
-from fracpme.functions.features import hidden_height, pulses
 from fracpme.functions.forces import Source
 from fracpme.functions.interaction_table import InteractionTable
 from fracpme.gradients.base import upwind_slope
@@ -24,44 +23,32 @@ class GradedFlow:
 
     Attributes:
         signed: Whether the density may be negative.
-        misses_a_feature: Whether V or the source has had a feature that fell between the centres.
+        width: That of a typical cell, when they were laid.
         centers: Those of the cells. They lie off the walls even if a cell has no float inside.
     """
 
     def __init__(self, equation: Equation, signed: bool) -> None:
-        self._equation, self.signed, self.misses_a_feature = equation, signed, False
+        self._equation, self.signed = equation, signed
         self._mobility, self._n = equation.mobility, equation.pressure_exponent
-        self.potential, self._interaction = potential_of(equation), interaction_of(equation)
+        self._potential, self._interaction = potential_of(equation), interaction_of(equation)
         self.source = None if equation.source is None else Source(equation.source)
         self._diffusion = None if equation.diffusion is None else DiffusionTerm(equation.diffusion)
 
-    def lay(self, edges: Array, masses: Array, t: float) -> None:
-        """Moves to the cells between these edges, which hold these masses at the time t."""
+    def lay(self, edges: Array, masses: Array) -> None:
+        """Moves to the cells between these edges, which hold these masses."""
         self.edges, self.widths, self._field = edges, np.diff(edges), (math.nan, np.zeros(0))
         self.centers = np.clip(edges[:-1] + self.widths / 2, *np.nextafter(edges[[0, -1]], edges[[-1, 0]]))
         self._distances = (self.widths[:-1] + self.widths[1:]) / 2
         pressure = UnevenPressure(self._equation.s, self.widths, accuracy=0.01 / len(masses) ** 2)
         self._pressure, self._pull = self._equation.strength * pressure.matrix[1:-1], None
         sizes = np.abs(masses) + 1e-300
-        self._width = float(sizes @ self.widths / sizes.sum())  # of a typical cell
-        self._usual = float(sizes @ sizes / (sizes @ self.widths))  # and its density
+        self.width = float(sizes @ self.widths / sizes.sum())
         if self._interaction is not None:
             # Each cell acts as a point mass, through the slope of W smoothed over the width of a typical cell.
-            h = max(self._width, np.ptp(edges) / _MOST_AVERAGES)
+            h = max(self.width, np.ptp(edges) / _MOST_AVERAGES)
             count = math.ceil(np.ptp(edges) / h) + 1
             slopes = np.diff(InteractionTable(self._interaction, h, None).up_to((count,))) / h
             self._pull = -np.interp(edges[1:-1, None] - self.centers, h * np.arange(0.5 - count, count), slopes)
-        self.misses_a_feature |= self._hides_a_feature(masses, t)
-
-    def pulses(self, start: float, span: float) -> list[float]:
-        """The times after the start, within the span, at which V or the source changes abruptly."""
-        x, times = np.linspace(self.centers[0], self.centers[-1], 12), []
-        potential, source = self.potential, self.source
-        if potential is not None and potential.depends_on_time:
-            times += pulses(lambda x, t: potential(x, t=start + t), x, span)
-        if source is not None and source.depends_on_time:
-            times += pulses(lambda x, t: source(self._usual, x, t=start + t).cumsum(), x, span)
-        return sorted(times)
 
     def flux(self, masses: Array, t: float) -> Array:
         """The flux."""
@@ -91,24 +78,14 @@ class GradedFlow:
         step = nudges * self.widths
         return matrix, (self.gains(masses + step, t) - self.gains(masses, t)) / step
 
-    def _hides_a_feature(self, masses: Array, t: float) -> bool:
-        """Whether V has a barrier within the mass, or the source a peak, that shows at no centre of a cell."""
-        potential, source, x = self.potential, self.source, np.unique(self.centers)
-        if source is not None and hidden_height(lambda x: source(self._usual, x, t=t), x) > 0:
-            return True
-        held = self.centers[np.abs(masses) >= 1e-3 * np.abs(masses).max()]
-        pressure = self._usual**self._n * self._width ** (2 * self._equation.sigma)
-        x = x[(held[0] <= x) & (x <= held[-1])]
-        return potential is not None and bool(hidden_height(lambda x: potential(x, t=t), x) > 0.1 * pressure)
-
     def _velocity(self, masses: Array, t: float) -> Array:
         u = masses / self.widths
         velocity = self._pressure @ (u if self._n == 1 else u * np.abs(u) ** (self._n - 1))
         if self._pull is not None:
             velocity += self._pull @ masses
-        if self.potential is not None:
-            if self._field[0] != (when := t * self.potential.depends_on_time):
-                self._field = when, -np.diff(self.potential(self.centers, t=t)) / self._distances
+        if self._potential is not None:
+            if self._field[0] != (when := t * self._potential.depends_on_time):
+                self._field = when, -np.diff(self._potential(self.centers, t=t)) / self._distances
             velocity += self._field[1]
         return np.asarray(velocity)
 

@@ -10,9 +10,13 @@ from collections.abc import Callable
 import numpy as np
 from scipy.linalg.lapack import dgetrf, dgetrs
 
-from fracpme.lattice.graded.cells import GradedAxis, moved
+from fracpme.lattice.graded.cells import GradedAxis, masses_between
 from fracpme.lattice.graded.flow import GradedFlow
+from fracpme.methods import prices
 from fracpme.methods.method import OutOfReach
+from fracpme.methods.prices import on_cells
+from fracpme.methods.request import Request
+from fracpme.methods.work import Work
 from fracpme.numerics.arrays import Array, largest
 from fracpme.results.solution import Stats
 
@@ -25,12 +29,9 @@ _SLOW = 0.25  # an iteration that leaves this share of the change renews the Jac
 _THIN = 1e-3  # of the usual density: less than this does not join two bodies of mass
 _DRAINED = 0.1  # an iteration leaves a cell at least this share of its mass
 
-# The work of new cells, of an iteration and of a Jacobian, as polynomials in the number of cells.
-_LAYING, _ITERATION, _JACOBIAN = (0.1, 45, 1500), (0.002, 0, 170), (2.5e-5, 0.02, 0, 450)
-
 
 class ImplicitMarch:
-    """One run from the masses at the time `start`. Its own times are counted from there.
+    """One run from the masses between these edges. Its own times are counted from the start.
 
     Attributes:
         flow: The equation on the present cells.
@@ -38,22 +39,31 @@ class ImplicitMarch:
         masses: Those of the cells at that time.
         scale: The largest ∫|u| so far.
         expected: Errors are relative to this mass while the scale is below it, as a run from zero data needs.
+        misses_a_feature: Whether V or the source has had a feature that fell between the centres of the cells.
     """
 
     def __init__(
-        self, flow: GradedFlow, axis: GradedAxis, masses: Array, start: float, spend: Callable[[float], None]
+        self, request: Request, axis: GradedAxis, edges: Array, masses: Array, signed: bool, work: Work
     ) -> None:
-        self.flow, self._axis, self._start, self._spend = flow, axis, start, spend
+        self.flow, self._features = GradedFlow(request.equation, signed), request.features
+        self._axis, self._start, self._spend, self.misses_a_feature = axis, request.start, work.spend, False
         self.elapsed, self.masses, self.scale = 0.0, masses, float(np.abs(masses).sum())
         # Up to two earlier states, each with how long ago it was. A step may be too short to change `elapsed`.
         self._earlier: list[tuple[float, Array]] = []
         self._next, self._disturbed, self.expected = math.inf, 0, 0.0
         self._steps = self._evaluations = self._retries = 0
+        self._lay(edges)
 
     @property
     def stats(self) -> Stats:
         """What the run has cost."""
         return Stats(self._steps, self._evaluations, self._retries)
+
+    @property
+    def usual(self) -> float:
+        """The density of a typical cell."""
+        sizes = np.abs(self.masses)
+        return float(sizes @ sizes / (sizes @ self.flow.widths or 1))
 
     def step(self, end: float, longest: float, resolution: Callable[[float], float]) -> None:
         """Takes one step that does not pass the time `end`, and is as accurate as the resolution at its time asks."""
@@ -89,8 +99,7 @@ class ImplicitMarch:
 
     def has_free_body(self) -> bool:
         """Whether some of the mass is separated from every wall by a gap."""
-        sizes = np.abs(self.masses)
-        filled = sizes / self.flow.widths >= _THIN * (sizes @ sizes) / (sizes @ self.flow.widths or 1)
+        filled = np.abs(self.masses) / self.flow.widths >= _THIN * self.usual
         left, right = (np.logical_and.accumulate(filled[::way])[::way] for way in (1, -1))
         return bool((filled & ~left & ~right).any())
 
@@ -98,10 +107,17 @@ class ImplicitMarch:
         edges, shares = self.flow.edges, self.masses / self._size
         if not self._axis.fits(edges, shares, resolution):
             new = self._axis.regraded(edges, shares, resolution)
-            self._spend(float(np.polyval(_LAYING, len(new))))
-            self._earlier = [(ago, moved(edges, masses, new)) for ago, masses in self._earlier]
-            self.masses, self._disturbed = moved(edges, self.masses, new), 3
-            self.flow.lay(new, self.masses, self._start + self.elapsed)
+            self._spend(on_cells(prices.REGRADING, len(new)))
+            self._earlier = [(ago, masses_between(edges, masses, new)) for ago, masses in self._earlier]
+            self.masses, self._disturbed = masses_between(edges, self.masses, new), 3
+            self._lay(new)
+
+    def _lay(self, edges: Array) -> None:
+        self.flow.lay(edges, self.masses)
+        x, t, u = np.unique(self.flow.centers), self._start + self.elapsed, self.usual
+        held = self.flow.centers[np.abs(self.masses) >= 1e-3 * np.abs(self.masses).max()]
+        in_the_way = self._features.hides_barrier(x[(held[0] <= x) & (x <= held[-1])], t, u, self.flow.width)
+        self.misses_a_feature |= in_the_way or self._features.hides_peak(x, t, u)
 
     def _tried(self, tau: float, t: float, tolerance: float) -> tuple[Array, float]:
         """The masses after a step to t, and its error as a share of the tolerance; inf if Newton's method fails."""
@@ -152,8 +168,9 @@ class ImplicitMarch:
         sums = np.vstack([lower[:middle], lower[-1], lower.T[middle + 1 :]])
         for _ in range(_MOST_ITERATIONS):
             self._evaluations += 1
-            self._spend(float(np.polyval(_ITERATION, count) + (factors is None) * np.polyval(_JACOBIAN, count)))
+            self._spend(on_cells(prices.NEWTON_ITERATION, count))
             if factors is None:
+                self._spend(on_cells(prices.NEWTON_JACOBIAN, count))
                 by_mass, growth = flow.derivatives(masses, t)
                 matrix = np.insert(outwards[:, None] * by_mass, middle, 0, axis=0) + sums * (1 - tau * growth)
                 rows = 1 / np.abs(matrix).max(axis=1)
@@ -167,11 +184,8 @@ class ImplicitMarch:
             # Where a front gains one cell an iteration, the changes are small but do not fall.
             if size <= tolerance * (0.1 if size <= last / 2 < math.inf else 1e-5):
                 return np.asarray(masses - change)
-            masses, factors, last = (
-                self._towards(masses, masses - change),
-                None if size > _SLOW * last else factors,
-                size,
-            )
+            masses = self._towards(masses, masses - change)
+            factors, last = None if size > _SLOW * last else factors, size
         return None
 
 

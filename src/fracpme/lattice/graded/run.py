@@ -1,0 +1,129 @@
+"""One run on graded cells, at one resolution."""
+
+import itertools
+import math
+from collections.abc import Iterator, Sequence
+from typing import Self
+
+import numpy as np
+
+from fracpme.lattice.graded.cells import GradedAxis, masses_between
+from fracpme.lattice.graded.march import ImplicitMarch
+from fracpme.lattice.levels.first_look import SHORTEST
+from fracpme.lattice.levels.narrow import narrow_in_row
+from fracpme.lattice.limits import length_reached
+from fracpme.lattice.uneven.start import Start
+from fracpme.methods import prices
+from fracpme.methods.estimate import smeared_ratio
+from fracpme.methods.halving import Run
+from fracpme.methods.method import OutOfReach
+from fracpme.methods.monitors import Settling
+from fracpme.methods.request import Request
+from fracpme.methods.work import Work
+from fracpme.mobilities.base import at_zero
+from fracpme.numerics.arrays import largest
+from fracpme.results.gaps import largest_gap
+from fracpme.results.shapes.uneven import UnevenCells
+from fracpme.results.state import State, state_of, with_time
+
+_MOST_LAYINGS = 12  # of the data, each on the cells that the last one asks for
+
+# The flow forgets most of an early error, so the resolution rises to that of the level only as an output nears. It
+# starts from this times its root, which still lets every error fall from level to level.
+_ON_THE_WAY = 5.0
+
+
+class GradedRun(Run):
+    """Marches to every output time, or to rest. Zero data has no scale of its own, and takes the `expected` one."""
+
+    def __init__(self, request: Request, start: Start, resolution: float, expected: float, work: Work) -> None:
+        self._request, self._start, self._resolution, self._work = request, start, resolution, work
+        self._rough = min(_ON_THE_WAY * math.sqrt(resolution), resolution)
+        self._march = march = self._started(start, self._rough)
+        march.expected = 0.0 if start.scale else expected
+        self._unsettled = self._at_walls = 0.0
+        self._first = march.flow.widths, march.masses
+        self.states = [self._settled()] if request.steady else list(self._outputs())
+        self.scale, self.stats = march.scale, march.stats
+        self.setup = {"cells": "graded", "resolution": round(resolution)}
+        # Errors fall by 1/4 a level where u is smooth, but unevenly, since each level has cells of its own.
+        self.least_ratio = max(1 / 2, 0 if request.steady else smeared_ratio(request.equation.s))
+
+    def unresolved(self, coarser: Self, differences: Sequence[float]) -> float:
+        return 1.0 if self._march.misses_a_feature else self._resolution**-2 / 4
+
+    def narrow(self, coarser: Self) -> tuple[list[float], bool]:
+        start, (widths, masses) = self._start, self._first
+        cancels = not start.sign and np.abs(masses).sum() < start.scale * (1 - 0.01 / self._resolution**2) - start.doubt
+        return list(map(self.share, narrow_in_row(masses / widths, widths))), bool(cancels)
+
+    def unseen(self) -> float:
+        return self.share(self._start.doubt) + self._unsettled + self._at_walls
+
+    def obstacle(self, estimate: float) -> str | None:
+        if self._at_walls <= max(self._request.tol, estimate / 2):
+            return None
+        return (
+            f"The share {self._at_walls:.0e} of the mass lies closer to a wall than floating point can resolve. "
+            "A wall at 0 is resolved best."
+        )
+
+    def _outputs(self) -> Iterator[State]:
+        request, march = self._request, self._march
+        low, high = march.flow.centers[[0, -1]]
+        stops = [*request.features.pulses(low, high, march.usual), request.duration]
+        for t in request.times:
+            state = self._reached(t - request.start, stops, request.duration / 16, self._rough, self._resolution)
+            self._at_walls = max(self._at_walls, march.at_walls())
+            yield with_time(state, t)
+
+    def _settled(self) -> State:
+        march, flow = self._march, self._march.flow
+        rate = largest(np.abs(flow.flux(march.masses, 0.0))) + np.abs(flow.gains(march.masses, 0.0)).sum()
+        wait = (march.scale or 1) / (rate or 1)
+        for each in self._rough, self._resolution:
+            settling = Settling[State](self._request.tol, lambda a, b: largest_gap(a, b) / (march.scale or 1))
+            while not settling.observe(wait, state := self._reached(wait, [wait], math.inf, each, each)):
+                if settling.endless:
+                    raise settling.refusal(wait)
+                wait *= 2
+        self._unsettled, self._at_walls = settling.distance, march.at_walls()
+        return with_time(state, math.inf)
+
+    def _started(self, start: Start, resolution: float) -> ImplicitMarch:
+        """The data on cells that resolve it. A point mass gets a width that is forgotten by the first output."""
+        request, equation, walls = self._request, self._request.equation, np.ravel(self._request.equation.walls or ())
+        ends = np.clip(start.support(0.01 * start.scale / resolution**2), *walls) if start.scale else walls
+        spreads = not request.steady and equation.strength and start.scale
+        spread = length_reached(equation, start.scale, 1, request.wait, SHORTEST) if spreads else math.inf
+        distance = min(float(np.abs(ends - wall).max()) for wall in walls)
+        length = float(np.nan_to_num(min(spread, distance or math.inf, np.ptp(walls)), posinf=1))
+        power = 1 + (equation.s - 1) / equation.pressure_exponent if equation.strength else 0
+        axis = GradedAxis(walls.item(0), walls.item(1), length, power if equation.diffusion is None else 1)
+        low, high = np.sort(axis.y(np.clip(ends, *(walls + np.array([1, -1]) * length / 4))))
+        edges = axis.edges(np.linspace(low - 1, high + 1, round(resolution)))
+        for laying in itertools.count():
+            self._work.spend(prices.DATA_PART * (start.parts + 2))
+            masses = np.add.reduceat(start.masses(edges), [0, *range(2, len(edges))])  # the ends take what lies beyond
+            if not start.scale or laying == _MOST_LAYINGS:
+                break
+            if laying and axis.fits(edges, masses / start.scale, resolution):
+                break
+            edges = axis.regraded(edges, masses / start.scale, resolution, 10 * length / resolution**2)
+        signed = (start.sign < 1 and start.scale > 0) or at_zero(equation.mobility) > 0
+        return ImplicitMarch(request, axis, edges, masses, signed, self._work)
+
+    def _reached(self, t: float, stops: list[float], longest: float, first: float, last: float) -> State:
+        """The state after the time t, with a resolution that rises from `first` to `last` on the way."""
+        march = self._march
+        while (now := march.elapsed) < t:
+            stop = next(stop for stop in stops if stop > now)
+            march.step(stop, longest, lambda time: max(last * min(time / t, 1) ** 0.25, first))
+        self._work.spend(prices.UNEVEN_OUTPUT)
+        if t and self._request.equation.interaction is not None and march.has_free_body():
+            # Cells can hold such a body in place against a weak force, at every level alike. Even cells check for that.
+            raise OutOfReach("Under an interaction, graded cells cannot follow a body of mass that touches no wall.")
+        edges = march.flow.edges  # each cell is cut in four, so that the slope of u in it shows in v
+        finer = np.unique(np.append(edges[:-1, None] + march.flow.widths[:, None] * np.arange(4) / 4, edges[-1]))
+        widths = np.diff(finer)
+        return state_of(t, UnevenCells(finer, widths, masses_between(edges, march.at(t), finer) / widths))
