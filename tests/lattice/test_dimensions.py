@@ -106,3 +106,16 @@ def test_pure_decay_is_not_held_up_by_noise_in_empty_cells():
     assert solution.stats.retries <= 2 and solution[-1].density.min() >= 0
     assert solution.u(0.5, 0.5) == pytest.approx(np.exp(-1), rel=0.03)  # u_t = -u
     assert solution[-1].mass == pytest.approx(1, rel=1e-13)
+
+
+@pytest.mark.parametrize("shape", [(150, 131), (31, 24, 27)])
+def test_muscl_gives_the_same_bits_by_slabs_as_on_the_whole_array(shape):
+    class Whole(fp.GradientDiscretization):
+        reach = 2
+
+        def slopes(self, density):
+            return fp.MUSCL().slopes(density)
+
+    density, grid = np.random.default_rng(0).random(shape), fp.Grid(0.1, [0] * len(shape), shape)
+    by_slabs, whole = (fp.Scheme(m=3, s=1, gradient=each).system(grid).rate(density, 0) for each in ("muscl", Whole()))
+    assert np.array_equal(by_slabs, whole)

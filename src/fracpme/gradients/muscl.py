@@ -1,7 +1,6 @@
 """Second-order reconstruction with a slope limiter."""
 
 import re
-from collections.abc import Callable
 from typing import final
 
 import attrs
@@ -18,43 +17,32 @@ _SIXTH = np.array(1 / 6)
 # a cell's average to its right face, and how far it falls to its left face. `MUSCL.slopes` bounds both.
 
 
-def _minmod(left: Array, right: Array) -> tuple[Array, Array]:
-    half = np.where(np.abs(left) < np.abs(right), left, right) / 2
-    return half, half.copy("K")
+def _minmod(left: Array, right: Array, rise: Array, fall: Array) -> None:
+    rise[...] = fall[...] = np.where(np.abs(left) < np.abs(right), left, right) / 2
 
 
-def _van_leer(left: Array, right: Array) -> tuple[Array, Array]:
+def _van_leer(left: Array, right: Array, rise: Array, fall: Array) -> None:
     size = np.abs(right)
-    half = left * (size / np.maximum(np.abs(left) + size, np.finfo(np.float64).tiny))
-    return half, half.copy("K")
+    rise[...] = fall[...] = left * (size / np.maximum(np.abs(left) + size, np.finfo(np.float64).tiny))
 
 
-def _mc(left: Array, right: Array) -> tuple[Array, Array]:
-    half = (left + right) / 4
-    return half, half.copy("K")
+def _mc(left: Array, right: Array, rise: Array, fall: Array) -> None:
+    rise[...] = fall[...] = (left + right) / 4
 
 
-def _koren(left: Array, right: Array) -> tuple[Array, Array]:
-    both = left + right
-    rise = both + right
-    both += left
+def _koren(left: Array, right: Array, rise: Array, fall: Array) -> None:
+    np.add(left, right, out=fall)
+    np.add(fall, right, out=rise)
+    fall += left
     rise *= _SIXTH
-    both *= _SIXTH
-    return rise, both
+    fall *= _SIXTH
 
 
-def _superbee(left: Array, right: Array) -> tuple[Array, Array]:
-    half = np.where(np.abs(left) > np.abs(right), left, right) / 2
-    return half, half.copy("K")
+def _superbee(left: Array, right: Array, rise: Array, fall: Array) -> None:
+    rise[...] = fall[...] = np.where(np.abs(left) > np.abs(right), left, right) / 2
 
 
-_LIMITERS: dict[str, Callable[[Array, Array], tuple[Array, Array]]] = {
-    "minmod": _minmod,
-    "van-leer": _van_leer,
-    "mc": _mc,
-    "koren": _koren,
-    "superbee": _superbee,
-}
+_LIMITERS = {"minmod": _minmod, "van-leer": _van_leer, "mc": _mc, "koren": _koren, "superbee": _superbee}
 
 
 def _limiter_name(value: str) -> str:
@@ -83,18 +71,24 @@ class MUSCL(GradientDiscretization):
 
     def slopes(self, density: Array) -> tuple[Array, Array]:
         cells = with_zeros(density, 2)
-        differences = cells[..., 1:] - cells[..., :-1]
+        averages = cells[..., 1:-1]
+        # One block for the work, since several large arrays would be faulted in anew at each call.
+        if cells.ndim == 1:
+            work = np.empty((4, len(cells) - 1))
+            differences, rise, fall, bound = work[0], work[1, 1:], work[2, 1:], work[3, 1:]
+        else:  # the system passes slabs, in the memory layout of any axis
+            differences, rise, fall, bound = map(np.empty_like, (cells[..., 1:], averages, averages, averages))
+        np.subtract(cells[..., 1:], cells[..., :-1], out=differences)
         left, right = differences[..., :-1], differences[..., 1:]
-        rise, fall = _LIMITERS[self.limiter](left, right)
-        # Both lie between 0 and the smaller difference, and are 0 at an extremum. In place, to spare memory traffic.
-        bound = np.minimum(left, right)
+        _LIMITERS[self.limiter](left, right, rise, fall)
+        # Both lie between 0 and the smaller difference, and are 0 at an extremum.
+        np.minimum(left, right, out=bound)
         np.maximum(bound, ZERO, out=bound)
         np.minimum(rise, bound, out=rise)
         np.minimum(fall, bound, out=fall)
         np.minimum(np.maximum(left, right, out=bound), ZERO, out=bound)
         np.maximum(rise, bound, out=rise)
         np.maximum(fall, bound, out=fall)
-        averages = cells[..., 1:-1]
         rise += averages
         np.subtract(averages, fall, out=fall)
         return rise[..., :-1], fall[..., 1:]

@@ -65,7 +65,7 @@ class March:
         self._here.system.strict = True
         self._bound_on_peak = math.inf if self._forced else peak
         self._pace = None if self._free or self.fixed is not None else Pace(self._context, self._here)
-        self._concentration, self._rest = Concentration(self._here, self.scale), Rest(self._here)
+        self._concentration, self._rest = Concentration(self._here, self.scale), Rest()
         self._explosion, self.settled = Explosion(start.t), False
         safeguards.check_mass(self._context.rates, self._here)
 

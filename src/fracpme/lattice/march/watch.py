@@ -65,18 +65,18 @@ class Rest(Monitor[Point]):
     Further steps could then add nothing but round-off, provided that the equation does not depend on time.
     """
 
-    def __init__(self, first: Point) -> None:
-        self._earlier, self._due = first, 0
+    _earlier: Point | None = None
+    _due = 0
 
     def _sees(self, t: float, point: Point) -> bool:
         if point.steps < self._due:
             return False
         earlier, grid = self._earlier, point.frame.grid
-        noise = (point.steps - earlier.steps) * EPS * point.peak
         self._earlier, self._due = point, point.steps + max(128, math.ceil(point.steps / 4))
+        if earlier is None or earlier.frame.grid != grid:
+            return False
+        noise = (point.steps - earlier.steps) * EPS * point.peak
         return (
-            earlier.steps > 0
-            and earlier.frame.grid == grid
-            and largest(np.abs(point.density - earlier.density)) <= noise
+            largest(np.abs(point.density - earlier.density)) <= noise
             and largest(np.abs(point.escaped - earlier.escaped)) <= noise * grid.cell_volume
         )

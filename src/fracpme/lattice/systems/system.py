@@ -10,6 +10,7 @@ import numpy as np
 
 from fracpme.exceptions import PartError
 from fracpme.gradients.base import FARTHEST, within_cap
+from fracpme.gradients.muscl import MUSCL
 from fracpme.inputs.arguments import integer
 from fracpme.inputs.contracts import call, checked, returned
 from fracpme.lattice.systems.context import Context
@@ -26,6 +27,7 @@ if TYPE_CHECKING:
     from fracpme.system import Operator
 
 NOISE = 1e-15  # of the maximum: a negative value above this comes from the FFT or from underflow
+_SLAB = 2**14  # cells, on which the temporaries of MUSCL still fit the cache
 
 
 class DiscreteSystem:
@@ -47,6 +49,7 @@ class DiscreteSystem:
         self.round_off = NOISE * (self.grid.size if context.moves_empty_cells else 1)
         self._context, self._gradient, self._dim = context, context.parts.gradient, self.grid.dim
         self._operator = frame.operator(context.kernels)
+        self._by_slabs = self._dim > 1 and self.grid.size > _SLAB and type(self._gradient) is MUSCL
         self.history: Sequence[tuple[float, Array]] = ()
         self._start: Array | None = None
         self._loaded: Array | None = None
@@ -63,7 +66,7 @@ class DiscreteSystem:
             self._drift = imbalance and imbalance * self._operator.far * linear
 
     def rate(self, density: Array, t: float) -> Array:
-        return self._rate(density, t, (self._flux,) * self._dim)
+        return self._rate(density, t, (self._flux_by_slabs if self._by_slabs else self._flux,) * self._dim)
 
     def jacobian(self, density: Array, t: float) -> Operator:
         context, equation = self._context, self._context.parts.equation
@@ -192,6 +195,15 @@ class DiscreteSystem:
                 fastest = max(fastest, -smallest(np.diff(speeds, axis=axis)))
             total += fastest if constant is None else fastest * constant
         return total
+
+    def _flux_by_slabs(self, cells: Array, phi: Array) -> Array:
+        """The same flux, a few lines at a time. Small temporaries reuse one another's memory, and stay in the cache."""
+        flux, axis = np.empty_like(phi), int(np.argmax(phi.strides[:-1]))
+        count = math.ceil(phi.shape[axis] / math.ceil(phi.size / _SLAB))
+        for first in range(0, phi.shape[axis], count):
+            lines = along(axis, slice(first, first + count))
+            flux[lines] = self._flux(cells[lines], phi[lines])
+        return flux
 
     def _flux(self, cells: Array, phi: Array) -> Array:
         gradient, cap = self._gradient, self.mobility.zero

@@ -87,14 +87,12 @@ class Velocity:
         self._convolution: Convolution | None = None
         if grid.dim == 1:
             tails = kernels.tails(sizes[0])
-            self._source = np.zeros(2 * sizes[0])  # the density is loaded straight into the padded array
             self._local, self.far = tails.item(0) * grid.h**2, tails.item(grid.size - 3)
             self.diagonal = 2 * abs(tails.item(0))
             if tails[1:].any():
                 self._convolution = Convolution.odd(tails * grid.h)
         else:
             green = kernels.potential(tuple(n + 1 for n in sizes))
-            self._source = np.zeros(grid.shape)
             self._local, self.far = green.item(0), 0.0
             drops = (green.item(0) - green[tuple(unit)] for unit in np.eye(grid.dim, dtype=int))
             self.diagonal = 2 * abs(float(sum(drops))) / grid.h**2
@@ -104,7 +102,7 @@ class Velocity:
         self.repulsion = 0.0
         if kernels.interaction is not None:
             self._add_interaction(kernels.averages(sizes))
-        cells = self._source[: grid.shape[0]]
+        cells = np.zeros(grid.shape)
         self._target, self.cells = cells[self._inner], read_only(cells)
 
     def load(self, density: Array) -> None:
@@ -117,11 +115,11 @@ class Velocity:
         if self._convolution is None:
             (phi,) = descent(self.pressure(), self._h)
         else:
-            phi = self._convolution(powered(self._source, self._exponent), (shape[0] + 1,))
+            phi = self._convolution(powered(self.cells, self._exponent), (shape[0] + 1,))
             if drift:
                 phi += drift
         if self._interaction is not None:
-            phi += self._interaction(self._source, phi.shape)
+            phi += self._interaction(self.cells, phi.shape)
         phi[0] = phi[-1] = 0
         return [phi]
 
