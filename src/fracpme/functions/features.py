@@ -41,9 +41,9 @@ class Features:
         """
         x, times, potential, source = np.linspace(low, high, 14)[1:-1], [], self.potential, self.source
         if potential is not None and potential.depends_on_time:
-            times += pulses(lambda x, t: potential(x, t=self.start + t), x, self.end - self.start)
+            times += self._abrupt(lambda t: potential(x, t=t))
         if source is not None and source.depends_on_time:
-            times += pulses(lambda x, t: source(u, x, t=self.start + t).cumsum(), x, self.end - self.start)
+            times += self._abrupt(lambda t: source(u, x, t=t).cumsum())
         return sorted(times)
 
     def hides_barrier(self, x: Array, t: float, u: float, h: float) -> bool:
@@ -51,17 +51,30 @@ class Features:
         if (potential := self.potential) is None:
             return False
         times = np.linspace(self.start, t, _LOOKS).tolist() if potential.depends_on_time else [self.start]
-        height = max(hidden_height(functools.partial(potential.unchecked, t=each), x) for each in times)
+        height = max(_hidden_height(functools.partial(potential.unchecked, t=each), x) for each in times)
         # The pressure of the mass in one cell carries it over anything much lower than that.
         return height > 0.1 * self.pressure(u, h)
 
     def hides_peak(self, x: Array, t: float, u: float) -> bool:
         """Whether the source at the density u has a peak that shows at none of the points x."""
         source = self.source
-        return source is not None and hidden_height(lambda x: source.unchecked(u, x, t=t), x) > 0
+        return source is not None and _hidden_height(lambda x: source.unchecked(u, x, t=t), x) > 0
+
+    def _abrupt(self, row: Callable[[float], Array]) -> list[float]:
+        """The times since the start at which the differences within a row of values change abruptly."""
+        times = (self.end - self.start) * (np.arange(_SAMPLES) + 1 / 3) / _SAMPLES
+        try:
+            values = np.array([row(self.start + t) for t in times.tolist()])
+        except ArgumentError:  # the run itself reports this, if the mass gets there
+            return []
+        bends = np.diff(np.diff(values, axis=1), 2, axis=0)
+        usual = np.median(np.abs(bends), axis=0) + 1e-12 * np.abs(values).max()
+        around = np.pad(bends, ((1, 1), (0, 0)))
+        is_peak = (bends * (bends - around[:-2]) > 0) & (bends * (bends - around[2:]) >= 0)
+        return [float(t) for t in times[1:-1][(is_peak & (np.abs(bends) > _BRIEF * usual)).any(axis=1)]]
 
 
-def hidden_height(function: Callable[[Array], Array], x: Array) -> float:
+def _hidden_height(function: Callable[[Array], Array], x: Array) -> float:
     """About the height of the highest peak or dip that shows at none of the evenly spaced points x."""
     if not 3 <= len(x) <= _POINTS // 2:
         return 0.0
@@ -75,20 +88,3 @@ def hidden_height(function: Callable[[Array], Array], x: Array) -> float:
     departure = np.fmax.reduce(np.abs(actual - np.interp(between, x, seen)), axis=1)
     bends = sliding_window_view(np.pad(np.abs(np.diff(seen, 2)), 2), 4).max(axis=1)
     return float(np.fmax.reduce(departure - _HIDDEN * bends) - 1e-6 * np.fmax.reduce(np.abs(seen)))
-
-
-def pulses(potential: Callable[[Array, float], Array], x: Array, last: float) -> list[float]:
-    """Times before `last`, in ascending order, at which the force between the points x changes abruptly.
-
-    At least one of them lies within each pulse that lasts more than a thousandth of the whole time.
-    """
-    times = last * (np.arange(_SAMPLES) + 1 / 3) / _SAMPLES
-    try:
-        values = np.array([potential(x, t) for t in times.tolist()])
-    except ArgumentError:
-        return []
-    bends = np.diff(np.diff(values, axis=1), 2, axis=0)
-    usual = np.median(np.abs(bends), axis=0) + 1e-12 * np.abs(values).max()
-    around = np.pad(bends, ((1, 1), (0, 0)))
-    is_peak = (bends * (bends - around[:-2]) > 0) & (bends * (bends - around[2:]) >= 0)
-    return [float(t) for t in times[1:-1][(is_peak & (np.abs(bends) > _BRIEF * usual)).any(axis=1)]]
