@@ -62,7 +62,8 @@ class SmoothPiece(Piece):
         if self._latest is None or self._latest[0] != labels.tobytes():
             x, correction = np.empty((2, len(labels)))
             for half, chosen in zip(self._halves, (labels < 0, labels >= 0), strict=True):
-                x[chosen], correction[chosen] = half.locate(ndtr(-np.abs(labels[chosen])))
+                if chosen.any():
+                    x[chosen], correction[chosen] = half.locate(ndtr(-np.abs(labels[chosen])))
             self._latest = labels.tobytes(), x, correction
         return self._latest[1:]
 
@@ -78,7 +79,7 @@ class _Half:
 
     def locate(self, shares: Array) -> tuple[Array, Array]:
         """The points, as floats and corrections to them."""
-        if not math.isfinite(self._end) or not shares.size:
+        if not math.isfinite(self._end):
             return self._solve(self._mass * shares)[:2]
         count = len(_HANDOVERS)
         masses = self._mass * np.concatenate([_HANDOVERS, shares])

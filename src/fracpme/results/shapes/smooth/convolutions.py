@@ -10,24 +10,16 @@ from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.special import expit, exprel, rgamma, zeta
+from scipy.special import expit, exprel, zeta
 
+from fracpme.laplacians.kernel import tail
 from fracpme.numerics.arrays import Array
 from fracpme.results.shapes.smooth.profile import LAST_LABEL, Profile, even_labels
 
 _JOINT = 3.75  # beyond this label, next to another piece, the gaps are too narrow to take differences across
 _ZETA_SLOPE = -float(zeta(3)) / (2 * math.pi) ** 2  # ζ'(-2)
+_OWN = 3  # the column of the node y = x, where x lies in the piece
 _BLOCK = 2**18  # the number of pairs that are handled at once
-
-
-class _Pairs(NamedTuple):
-    """Some of the points x, and the nodes y of one piece: a row of nodes for each point."""
-
-    rows: Any  # the indices of the points
-    distances: Array  # x - y
-    masses: Array  # |u|^(n-1) u dy at the nodes
-    center: int | None  # the column in which y = x, if the points lie in the piece
-    stretch: Array  # there, the distance that one step of the label covers
 
 
 class ProfilePressure(NamedTuple):
@@ -77,11 +69,6 @@ def convolved(profile: Profile, x: Array, kernel: Callable[[Array], Array], reac
     return total
 
 
-def _factor(s: float) -> float:
-    """C in Φ = C p.v.∫ sign(x - y) |x - y|^(-2s) u^n dy."""
-    return 4**s * math.gamma(0.5 + s) / (2 * math.sqrt(math.pi)) * float(rgamma(1 - s))
-
-
 def _potential(profile: Profile, x: Array, pieces: Any, labels: Array, s: float, n: float) -> Array:
     if s == 1:
         u = profile.density(pieces, labels)
@@ -96,16 +83,16 @@ def _potential(profile: Profile, x: Array, pieces: Any, labels: Array, s: float,
         return np.where(r == 0, 0, logs * exprel(power * logs))
 
     total, whole = np.zeros(len(x)), np.zeros(len(x))
-    for rows, distances, masses, center, stretch in _pairs(profile, x, pieces, labels, power, n):
+    for rows, distances, masses, stretch in _pairs(profile, x, pieces, labels, power, n):
         total[rows] += np.sum(kernel(distances) * masses, axis=1)
         whole[rows] += masses.sum(axis=1)
-        if center is not None:
-            columns = slice(center - 1, center + 2)
+        if stretch is not None:
+            columns = slice(_OWN - 1, _OWN + 2)
             spacings = np.abs(distances[:, columns])
             spacings[:, 1] = stretch
             error = _error_at_pole(masses[:, columns], spacings / length, power)
             total[rows] -= np.where(np.isfinite(error), error, 0)
-    return np.asarray(-_factor(s) * length**power * (total + whole * (1 / power if power else math.log(length))))
+    return np.asarray(-tail(s, 1) * length**power * (total + whole * (1 / power if power else math.log(length))))
 
 
 def _error_at_pole(masses: Array, spacings: Array, power: float) -> Array:
@@ -121,21 +108,26 @@ def _error_at_pole(masses: Array, spacings: Array, power: float) -> Array:
 
 
 def _force(profile: Profile, x: Array, pieces: Any, labels: Array, s: float, n: float) -> Array:
-    # At s = 1, C vanishes and ζ(2s - 1) has its pole.
-    first_order = _factor(s) * zeta(2 * s - 1) if s < 1 else -0.5
-    total = np.zeros(len(x))
-    for rows, distances, masses, center, _ in _pairs(profile, x, pieces, labels, 0, n):
+    """C p.v.∫ sign(x - y) |x - y|^(-2s) u^n dy."""
+    constant, total = tail(s, 1), np.zeros(len(x))
+    first_order = constant * zeta(2 * s - 1) if s < 1 else -0.5  # at s = 1, C vanishes and ζ has its pole
+    for rows, distances, masses, stretch in _pairs(profile, x, pieces, labels, 0, n):
         terms = np.where(distances == 0, 0, np.sign(distances) * np.abs(distances) ** (-2 * s) * masses)
-        total[rows] += _factor(s) * terms.sum(axis=1)
-        if center is not None:
+        total[rows] += constant * terms.sum(axis=1)
+        if stretch is not None:
             # A pair of terms k steps away is k^(-2s) (c_1 k + c_3 k³ + …), and three pairs give c_1 and c_3.
-            one, two, three = (k ** (2 * s) * (terms[:, center - k] + terms[:, center + k]) for k in (1, 2, 3))
+            one, two, three = (k ** (2 * s) * (terms[:, _OWN - k] + terms[:, _OWN + k]) for k in (1, 2, 3))
             total[rows] -= first_order * (45 * one - 9 * two + three) / 30
-            total[rows] -= _factor(s) * zeta(2 * s - 3) * (8 * two - 13 * one - three) / 24
+            total[rows] -= constant * zeta(2 * s - 3) * (8 * two - 13 * one - three) / 24
     return total
 
 
-def _pairs(profile: Profile, x: Array, pieces: Any, labels: Array, growth: float, n: float) -> Iterator[_Pairs]:
+def _pairs(profile: Profile, x: Array, pieces: Any, labels: Array, growth: float, n: float) -> Iterator[Any]:
+    """Pairs some of the points x at a time with the nodes y of one piece, in a row for each point.
+
+    It yields the indices of the points, x - y, and |u|^(n-1) u dy. Last comes the distance that one step of the label
+    covers at x, or None if the points lie outside the piece.
+    """
     for piece, spacing in enumerate(profile.spacings.tolist()):
         step, (low, high) = spacing / 4, profile.label_range(piece, growth)
         inside = (pieces == piece) & (labels > low) & (labels < high)
@@ -151,12 +143,13 @@ def _pairs(profile: Profile, x: Array, pieces: Any, labels: Array, growth: float
                 if n != 1:
                     masses *= np.abs(profile.density(piece, nodes)) ** (n - 1)
                 if not is_inside:
-                    yield _Pairs(rows, x[rows, None] - y, masses[which], None, np.empty(0))
+                    yield rows, x[rows, None] - y, masses[which], None
                     continue
-                # Each row is rotated so that its own point comes in the column 3.
-                index = which[:, None], (np.arange(len(grid)) + whole[rows, None] - grid[0] - 3) % len(grid)
-                y = y[index]
-                yield _Pairs(rows, y[:, 3:4] - y, masses[index], 3, step * profile.stretch(piece, labels[rows]))
+                # Each row is rotated so that its own point comes in the same column.
+                index = which[:, None], (np.arange(len(grid)) + whole[rows, None] - grid[0] - _OWN) % len(grid)
+                y, own = y[index], labels[rows]
+                stretch = profile.mass_per_label(piece, own) / profile.density(piece, own) * step
+                yield rows, y[:, _OWN, None] - y, masses[index], stretch
 
 
 def _blocks(rows: Any, width: int) -> list[Any]:

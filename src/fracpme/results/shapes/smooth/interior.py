@@ -71,45 +71,54 @@ def _shapes(counts: tuple[int, ...], gaps: Array) -> Array:
 
 
 class Interior:
-    """X(ξ) and its inverse on the gaps within the pieces. The gaps are numbered through all the pieces.
+    """X(ξ) and its inverse on the gaps within the pieces. A label beyond the particles stands for the outermost one."""
 
-    Attributes:
-        nodes: The left edges of the table's cells, of shape (gaps, cells).
-    """
-
-    def __init__(self, counts: tuple[int, ...], starts: Array, gaps: Array) -> None:
+    def __init__(self, counts: tuple[int, ...], spacings: Array, positions: Array, gaps: Array) -> None:
+        self._halves, self._spacings = np.array(counts) // 2, spacings
+        self._middles = 2 * self._halves.cumsum() - self._halves  # the gap that starts at the label 0 of each piece
+        starts, gaps = np.delete([positions[:-1], gaps], np.cumsum(counts[:-1], dtype=np.intp) - 1, axis=1)
         self._coefficients = _shapes(counts, gaps)
         slopes = _exponential(self._coefficients, _AT_HALF_CELLS)
         widths = (slopes[:, :-1:2] + 4 * slopes[:, 1::2] + slopes[:, 2::2]) / (6 * _CELLS)  # Simpson's rule
         self._scales = gaps / widths.sum(axis=1)
         self._slopes = slopes[:, ::2] * (self._scales / _CELLS)[:, None]
         self._widths = widths * self._scales[:, None]
-        self.nodes = starts[:, None] + (np.cumsum(self._widths, axis=1) - self._widths)
-        self._sorted_nodes = np.maximum.accumulate(self.nodes.ravel())  # rounding may disorder the narrowest cells
+        self._nodes = starts[:, None] + (np.cumsum(self._widths, axis=1) - self._widths)  # the left edges of the cells
+        self._sorted_nodes = np.maximum.accumulate(self._nodes.ravel())  # rounding may disorder the narrowest cells
 
-    def slope(self, gap: Index, fraction: Array) -> Array:
-        """dX/dθ at a fraction of the way, in labels, across each gap."""
+    def slope(self, piece: Index, labels: Array) -> Array:
+        """dX/dθ at these labels."""
+        gap, fraction = self._gap(piece, labels)
         theta, exponent = fraction - 0.5, np.zeros(fraction.shape)
         for coefficient in self._coefficients.T[:0:-1]:
             exponent += coefficient[gap]
             exponent *= theta
         return np.asarray(self._scales[gap] * np.exp(np.clip(exponent, -_LARGEST_LOG, _LARGEST_LOG)))
 
-    def position(self, gap: Index, fraction: Array) -> Array:
-        """X at a fraction of the way, in labels, across each gap."""
+    def position(self, piece: Index, labels: Array) -> Array:
+        """X at these labels."""
+        gap, fraction = self._gap(piece, labels)
         cell = np.minimum((fraction * _CELLS).astype(np.intp), _CELLS - 1)
         width = self._widths[gap, cell]
         left, right = self._slopes[gap, cell] / width, self._slopes[gap, cell + 1] / width
-        return np.asarray(self.nodes[gap, cell] + width * _hermite(fraction * _CELLS - cell, left, right))
+        return np.asarray(self._nodes[gap, cell] + width * _hermite(fraction * _CELLS - cell, left, right))
 
-    def locate(self, x: Array) -> tuple[Index, Array]:
-        """The last gap that starts at or before x, and the fraction of it, in labels, that lies to the left of x."""
+    def labels(self, piece: Index, x: Array) -> Array:
+        """The inverse of `position`."""
         index = np.maximum(self._sorted_nodes.searchsorted(x, side="right") - 1, 0)
         gap, cell = np.divmod(index, _CELLS)
         width = self._widths.take(index)
         across = np.minimum(np.maximum(x - self._sorted_nodes[index], 0), width) / width
         left, right = width / self._slopes.take(index + gap), width / self._slopes.take(index + gap + 1)
-        return gap, (cell + _hermite(across, left, right)) / _CELLS
+        fraction = (cell + _hermite(across, left, right)) / _CELLS
+        return np.asarray((gap - self._middles[piece] + fraction) * self._spacings[piece])
+
+    def _gap(self, piece: Index, labels: Array) -> tuple[Index, Array]:
+        """The gap that is nearest to each label, and the fraction of it that lies below the label."""
+        half = self._halves[piece]
+        steps = np.fmin(np.fmax(labels / self._spacings[piece], -half), half)
+        whole = np.minimum(np.floor(steps), half - 1)
+        return self._middles[piece] + whole.astype(np.intp), steps - whole
 
 
 def _hermite(t: Array, left: Array, right: Array) -> Array:

@@ -10,10 +10,11 @@ from typing import Any, final
 import attrs
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import exprel, log_ndtr, ndtr, ndtri, ndtri_exp
+from scipy.special import ndtr, ndtri
 
 from fracpme.numerics.arrays import Array, frozen
-from fracpme.results.shapes.smooth.ends import OUTWARDS, Ends, fitted_ends
+from fracpme.numerics.float_errors import ignores_float_errors
+from fracpme.results.shapes.smooth.ends import Ends
 from fracpme.results.shapes.smooth.interior import Index, Interior
 
 _LOG_ROOT_2PI = math.log(2 * math.pi) / 2
@@ -117,48 +118,36 @@ class Profile:
         """dv/dξ at these labels of a piece. Here and below, `piece` is one number, or one for each label."""
         return np.asarray(self.masses[np.asarray(piece)] * _normal(labels))
 
+    @ignores_float_errors
     def position(self, piece: ArrayLike, labels: ArrayLike) -> Array:
         """X at any labels of a piece. The labels -inf and inf give its limits."""
-        with np.errstate(all="ignore"):
-            index, xi = np.broadcast_arrays(piece, np.asarray(labels, dtype=float))
-            x = np.array(self._interior.position(*self._gap_of(index, xi)))
-            outer, end, depth = self._beyond(index, xi)
-            x[outer] = self._ends.position(end, depth)
-            return x
+        index, xi = np.broadcast_arrays(piece, np.asarray(labels, dtype=float))
+        x, outer = np.array(self._interior.position(index, xi)), np.abs(xi) > self._ends.last_labels[index]
+        x[outer] = self._ends.position(index[outer], xi[outer])
+        return x
 
-    def stretch(self, piece: ArrayLike, labels: ArrayLike) -> Array:
-        """dX/dξ at any finite labels of a piece."""
-        with np.errstate(all="ignore"):
-            return self.mass_per_label(piece, labels) / self.density(piece, labels)
-
+    @ignores_float_errors
     def density(self, piece: ArrayLike, labels: ArrayLike) -> Array:
         """u at any labels of a piece. It is 0 at the labels -inf and inf."""
-        with np.errstate(all="ignore"):
-            index, xi = np.broadcast_arrays(piece, np.asarray(labels, dtype=float))
-            shares = np.array(_normal(xi) * self.spacings[index] / self._interior.slope(*self._gap_of(index, xi)))
-            outer, end, depth = self._beyond(index, xi)
-            decay = np.where(np.isinf(depth), 0, np.exp(-(1 + self._ends.shapes[end]) * depth))
-            shares[outer] = ndtr(-self._last_labels)[end[0]] / self._ends.lengths[end] * decay
-            return np.asarray(self.masses[index] * shares)
+        index, xi = np.broadcast_arrays(piece, np.asarray(labels, dtype=float))
+        shares = np.array(_normal(xi) * self.spacings[index] / self._interior.slope(index, xi))
+        outer = np.abs(xi) > self._ends.last_labels[index]
+        shares[outer] = self._ends.density(index[outer], xi[outer])
+        return np.asarray(self.masses[index] * shares)
 
+    @ignores_float_errors
     def locate(self, x: ArrayLike) -> tuple[Index, Array]:
         """The piece and the label of each x. Outside the support, the label is -inf or inf."""
-        points = np.asarray(x, dtype=float)
-        with np.errstate(all="ignore"):
-            flat, ends = points.ravel(), self._ends
-            piece = ends.limits[1:, 0].searchsorted(flat, side="right")
-            gap, fraction = self._interior.locate(flat)
-            labels = (gap - self._middle_gaps[piece] + fraction) * self.spacings[piece]
-            right = flat >= ends.particles[:, 1][piece]
-            outer = right | (flat < ends.particles[:, 0][piece])
-            if outer.any():
-                end = piece[outer], right[outer].astype(np.intp)
-                log_share = log_ndtr(-self._last_labels)[end[0]] - ends.depth(end, flat[outer])
-                labels[outer] = -OUTWARDS[end[1]] * ndtri_exp(log_share)
-                # Where two pieces touch, the point between them is inside the support.
-                joint = (piece > 0) & (flat == ends.limits[piece, 0]) & (flat == ends.limits[piece - 1, 1])
-                labels[joint] = -FARTHEST_LABEL
-        return piece.reshape(points.shape), labels.reshape(points.shape)
+        flat, ends = np.ravel(np.asarray(x, dtype=float)), self._ends
+        piece = ends.limits[1:, 0].searchsorted(flat, side="right")
+        labels = self._interior.labels(piece, flat)
+        outer = (flat < ends.particles[:, 0][piece]) | (flat >= ends.particles[:, 1][piece])
+        if outer.any():
+            labels[outer] = ends.labels(piece[outer], flat[outer])
+            # Where two pieces touch, the point between them is inside the support.
+            joint = (piece > 0) & (flat == ends.limits[piece, 0]) & (flat == ends.limits[piece - 1, 1])
+            labels[joint] = -FARTHEST_LABEL
+        return piece.reshape(np.shape(x)), labels.reshape(np.shape(x))
 
     def to_arrays(self) -> dict[str, Array]:
         """The fields as one-dimensional float64 arrays, from which `from_arrays` restores them bit for bit."""
@@ -186,55 +175,14 @@ class Profile:
         return f"<Profile: {sum(self.counts)} particles in {len(self.counts)} pieces, mass {self.mass:.6g}>"
 
     @cached_property
-    def _halves(self) -> Index:
-        return np.array([count // 2 for count in self.counts], dtype=np.intp)
-
-    @cached_property
-    def _last_labels(self) -> Array:
-        return np.asarray(self._halves * self.spacings)
-
-    @cached_property
-    def _middle_gaps(self) -> Index:
-        """The gap of `Interior` that starts at the label 0 of each piece."""
-        return np.asarray(2 * np.cumsum(self._halves) - self._halves)
-
-    @cached_property
     def _interior(self) -> Interior:
-        within = np.ones(len(self.gaps), dtype=bool)
-        within[np.cumsum(self.counts)[:-1] - 1] = False
-        with np.errstate(all="ignore"):
-            return Interior(self.counts, self.positions[:-1][within], self.gaps[within])
+        return Interior(self.counts, self.spacings, self.positions, self.gaps)
 
     @cached_property
+    @ignores_float_errors
     def _ends(self) -> Ends:
-        last = np.cumsum(self.counts) - 1
-        first = last - 2 * self._halves
-        with np.errstate(all="ignore"):
-            # The two outermost gaps at each end give ℓ = z / u at two values of z, and ℓ is proportional to z^(-κ).
-            shares = ndtr(self.spacings[:, None] * np.arange(3) - self._last_labels[:, None]).T[:, :, None]
-            depths = np.log(shares[1:] / shares[:-1])
-            outer = self.gaps[np.array([first, last - 1]).T] / depths[0]
-            inner = self.gaps[np.array([first + 1, last - 2]).T] / depths[1]
-            shapes = np.log(outer / inner) / depths.mean(axis=0)
-            lengths = outer / exprel(-shapes * depths[0])
-            particles = self.positions[np.array([first, last]).T]
-            middle = np.average(self.positions[first + self._halves], weights=self.masses)
-            tails, covered = np.array(self.tails), np.array(self.covered)
-            return fitted_ends(particles, lengths, shapes, self.gaps[last[:-1]], tails, covered, float(middle))
-
-    def _gap_of(self, piece: Index, labels: Array) -> tuple[Index, Array]:
-        """The gap of `Interior` that is nearest to each label, and the fraction of it that lies below the label."""
-        half = self._halves[piece]
-        steps = np.fmin(np.fmax(labels / self.spacings[piece], -half), half)
-        whole = np.minimum(np.floor(steps), half - 1)
-        return self._middle_gaps[piece] + whole.astype(np.intp), steps - whole
-
-    def _beyond(self, piece: Index, labels: Array) -> tuple[Any, tuple[Index, Index], Array]:
-        """Which labels lie beyond the particles, and for those, the end and the depth that `Ends` takes."""
-        outer = np.abs(labels) > self._last_labels[piece]
-        pieces, far = piece[outer], labels[outer]
-        depth = log_ndtr(-self._last_labels)[pieces] - log_ndtr(-np.abs(far))
-        return outer, (pieces, (far > 0).astype(np.intp)), depth
+        known = zip(self.tails, self.covered, strict=True)
+        return Ends(np.array(self.counts), self.spacings, self.positions, self.gaps, self.masses, known)
 
 
 def _normal(labels: ArrayLike) -> Array:

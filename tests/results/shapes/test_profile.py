@@ -56,7 +56,8 @@ def test_pieces_that_touch_leave_no_hole_and_pieces_apart_do():
     x = [-0.5, -1e-10, profile.limits[0, 1], 1e-10, 2.5, 3.5]
     assert profile.u(x) == pytest.approx([1, 1, 1, 1, 0, 5], rel=1e-5)
     assert profile.v(x) == pytest.approx([0.5, 1, 1, 1, 3, 5.5], abs=1e-9)
-    assert profile.stretch(1, [0.0, 7.0]) == pytest.approx(2 * stats.norm.pdf([0, 7]), rel=1e-5)
+    assert profile.density(1, [-7.0, 0.0]) == pytest.approx([1, 1], rel=1e-5)
+    assert profile.density(1, 7.0) == pytest.approx(1, rel=0.05)  # a free front is extrapolated
 
 
 def test_arrays_and_pickles_restore_every_bit_and_damaged_arrays_are_refused():
