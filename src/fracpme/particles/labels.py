@@ -10,7 +10,7 @@ import attrs
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from fracpme.numerics.arrays import Array
+from fracpme.numerics.arrays import Array, frozen
 from fracpme.results.shapes.smooth.interior import Index
 
 _FEWEST_ON_A_SIDE = 2
@@ -37,7 +37,7 @@ class Labels:
         """Labels that go on in each piece until less than `least_share` of the total mass lies beyond them."""
         reach = -ndtri(np.minimum(least_share * masses.sum() / masses, 0.5))
         halves = [max(math.ceil(steps), _FEWEST_ON_A_SIDE) for steps in reach / spacings]
-        return cls(masses, tuple(2 * half + 1 for half in halves), spacings, nested)
+        return cls(masses, tuple(2 * half + 1 for half in halves), frozen(spacings), nested)
 
     def __len__(self) -> int:
         return sum(self.counts)

@@ -46,9 +46,9 @@ class Outputs:
         """The solution at one of the times."""
         if index not in self._profiles:
             labels, gaps, anchor = self.labels, self.gaps[index], self.anchors.item(index)
-            masses, spacings = frozen(self.problem.data.sign * labels.masses), frozen(labels.spacings)
             ends = zip(self._end(index, 0), self._end(index, -1), strict=True)
-            self._profiles[index] = Profile(masses, labels.counts, spacings, gaps, labels.middle, anchor, *ends)
+            masses = frozen(self.problem.data.sign * labels.masses)
+            self._profiles[index] = Profile(masses, labels.counts, labels.spacings, gaps, labels.middle, anchor, *ends)
         return self._profiles[index]
 
     def shape(self, index: int) -> Shape:
@@ -124,8 +124,9 @@ class Outputs:
 
     def _end(self, index: int, end: int) -> tuple[float, float]:
         """`tails[end]` and `covered[end]` of a profile, where `end` is 0 on the left and -1 on the right."""
-        model, labels, gaps, piece = self.problem.model, self.labels, self.gaps[index], self.problem.data.pieces[end]
-        tail, covered, far = self.problem.data_tails[end], *((piece.high, math.inf) if end else (piece.low, -math.inf))
+        model, labels, gaps = self.problem.model, self.labels, self.gaps[index]
+        piece, tail = self.problem.data.pieces[end], self.problem.data_tails[end]
+        covered, far = (piece.high, math.inf) if end else (piece.low, -math.inf)
         if self.times[index]:
             tail = min(tail, model.tail)
             covered = far if math.isfinite(model.tail) or model.m + model.n == 2 else covered

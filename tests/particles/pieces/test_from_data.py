@@ -12,6 +12,7 @@ from scipy.special import ndtr
 import fracpme as fp
 from fracpme.methods.method import Unsuitable
 from fracpme.particles.pieces.from_data import Pieces, pieces_of
+from fracpme.results.state import shape_of
 
 LABELS = np.arange(-30, 31) / 4
 
@@ -177,6 +178,13 @@ def test_splitting_keeps_the_quantiles(share):
     halves = Pieces(1, piece.split(share), 0)
     assert [half.mass for half in halves.pieces] == pytest.approx([2 * share, 2 * (1 - share)], rel=1e-14)
     assert misfit(halves, lambda x: x * (x - 1)) < 1e-12
+
+
+def test_the_piece_of_an_earlier_result_can_be_split_too():
+    (state,) = fp.solve(fp.Equation(s=0.5), fp.Dirac(), times=np.pi / 4, tol=1e-7, method="particles")
+    (piece,) = pieces_of(shape_of(state)).pieces
+    left, right = piece.split(0.3)
+    assert misfit(Pieces(1, (left, *right.split(0.5)), 0), stats.semicircular.cdf) < 1e-7
 
 
 @pytest.mark.parametrize("width", [1e-13, 1e-8, 1e-3])

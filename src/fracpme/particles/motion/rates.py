@@ -8,6 +8,7 @@ origin, so that self-similar growth is a straight line.
 """
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -51,10 +52,10 @@ class Rates:
         """τ at t."""
         return np.asarray(np.log1p((t - self._origin) / self._t0))
 
-    def particles(self, y: Array) -> tuple[Array, float]:
-        """The gaps and the position of the middle particle."""
-        start, last = self._start, y.item(-1)
-        return start.gaps * np.exp(y[:-1]), start.anchor * np.exp(last) if self._nested else start.anchor + last
+    def particles(self, y: Array) -> tuple[Array, Any]:
+        """The gaps and the position of the middle particle, for one set of unknowns or for one in each row."""
+        start, last = self._start, y.T[-1]
+        return start.gaps * np.exp(y[..., :-1]), start.anchor * np.exp(last) if self._nested else start.anchor + last
 
     def __call__(self, tau: float, y: Array) -> Array:
         self.evaluations += 1

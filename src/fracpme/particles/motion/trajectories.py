@@ -76,19 +76,21 @@ class Trajectories:
 
     def advance(self, times: Array) -> Outputs:
         """The particles at these ascending times, after all earlier ones. It may raise `Breakdown` or `BlowUpError`."""
-        found, self._passed = [self._y] * int(times[0] == 0), []
-        while (done := len(found)) < len(times):
+        found, done = np.zeros((len(times), len(self._y))), int(times[0] == 0)
+        while done < len(times):
             t = times.item(done)
             self._densest = 1 / self._problem.width(t)
             while self.t < t:
                 self._step()
-            found.extend(self._solver.at(self.rates.tau(times[done : times.searchsorted(self.t, side="right")])))
+            reached = int(times.searchsorted(self.t, side="right"))
+            found[done:reached] = self._solver.at(self.rates.tau(times[done:reached]))
+            done = reached
         self._pay()
-        gaps, anchors = map(np.array, zip(*map(self.rates.particles, found), strict=True))
+        (gaps, anchors), passed, self._passed = self.rates.particles(found), self._passed, []
         if not (np.isfinite(gaps.sum() + anchors.sum()) and gaps.min() > 0):
             raise Breakdown
         missed = self.start.dropped + self._overlooked
-        return Outputs(self._problem, self.start.labels, times, gaps, anchors, self._passed, missed)
+        return Outputs(self._problem, self.start.labels, times, gaps, anchors, passed, missed)
 
     def settle(self) -> Outputs:
         """The particles once the flow has settled. Their distance from the limit counts as missed."""
@@ -120,7 +122,6 @@ class Trajectories:
         self.steps += 1
         if self.steps % _REVISION[0] == 0 or solver.t > self._revised_at + _REVISION[1]:
             self._revised_at = solver.t
-            self._passed.append((t, self.rates.particles(self._y)[0]))
             self._revise_tolerances(solver.last_step)
             if self._problem.model.forced:
                 self._overlooked = max(self._overlooked, self._velocity.overlooked())
@@ -136,13 +137,15 @@ class Trajectories:
         return BDF(self.rates, self.rates.jacobian, self._y, self._tolerances)
 
     def _revise_tolerances(self, step: float) -> None:
-        """Sets the tolerances so that each unknown may cause the same error in v.
+        """Sets the tolerances so that each unknown may cause the same error in v. It also notes the gaps.
 
         An error in a gap shifts all the particles beyond it, and the flow does not enlarge a shift. So v is off by
         the shift times the largest u beyond the gap, which cannot exceed that of a point mass at the next output.
         """
         (gaps, anchor), labels = self.rates.particles(self._y), self.start.labels
         middle, u = labels.middle, labels.shares / gaps
+        if self.t:
+            self._passed.append((self.t, gaps))
         if self._collision and self._collision.observe(self.t, (self._last_step, gaps)):
             x = self._problem.model.radius(positions_from(gaps, middle, anchor))
             raise self._collision.error(self._problem.start + self.t, "r" if labels.nested else "x", x)
