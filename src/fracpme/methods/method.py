@@ -18,7 +18,7 @@ class Level:
     """One whole run at one resolution.
 
     Attributes:
-        states: One for each output time.
+        states: One for each output time. They are read once at most, so they may be made only then.
         estimate: The estimate of the error that `tol` bounds. It is 1, which no error exceeds, while unknown.
         ratio: The factor by which the error is expected to fall with each further level.
         stats: What the method has done since its previous level, failed attempts included.
@@ -26,7 +26,7 @@ class Level:
         obstacle: If more work alone would not help, a sentence that says why and what would.
     """
 
-    states: list[State]
+    states: Iterable[State]
     estimate: float
     ratio: float
     stats: Stats

@@ -140,5 +140,4 @@ def particle_problem(request: Request) -> ParticleProblem:
 
     moving = potential is not None and potential.depends_on_time
     model = attrs.evolve(model, potential=potential and felt, moving=moving, interaction=interaction_of(equation))
-    first, last = request.times[request.later][0] - start, request.times[-1] - start
-    return ParticleProblem(model, data, first, last, request.features, start)
+    return ParticleProblem(model, data, request.wait, request.duration, request.features, start)

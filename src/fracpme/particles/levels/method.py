@@ -24,7 +24,6 @@ from fracpme.results.state import state_of
 _MOST_FAILURES = 3
 _MOST_RECUTS = 24
 _GROWTH = 2.0  # the least factor by which the work grows from run to run
-_MANY_OUTPUTS = 50  # with more, making the states of a level costs as much as a coarse run
 _FEWEST_CHECKS = 5  # of the outputs, spread evenly, at which two runs are compared
 
 
@@ -62,8 +61,7 @@ class Particles(Method):
             estimate = min(rungs.estimate + floor + outputs.missed + float(outputs.tears.max()) / 2, 1.0)
             if estimate < rival:
                 self._estimate, rival = estimate, math.inf
-                if estimate < 1 or len(outputs.times) <= _MANY_OUTPUTS or self.work.spent > 1e5:
-                    yield self._level(outputs, resolution, rungs.ratio)
+                yield self._level(outputs, resolution, rungs.ratio)
             if len(rungs.differences) > 1:
                 if floor > max(self.request.tol, rungs.differences[-1] / 3):
                     raise OutOfReach(remedy)
@@ -154,7 +152,7 @@ class Particles(Method):
         return max(difference(coarse, fine, index) for index in later.tolist())
 
     def _level(self, outputs: Outputs, resolution: Resolution, ratio: float) -> Level:
-        states = [state_of(t, outputs.shape(index)) for index, t in enumerate(self.request.times)]
+        states = (state_of(t, outputs.shape(index)) for index, t in enumerate(self.request.times))
         setup = {
             "scale": self._problem.mass,
             "particles": len(outputs.labels),

@@ -1,14 +1,14 @@
 """Where to cut smooth data: at the bottom of each valley, and at each shoulder that labels would not resolve."""
 
 import numpy as np
-from scipy.special import ndtr
 
 from fracpme.numerics.arrays import Array
+from fracpme.particles.labels import shares_between
 from fracpme.particles.pieces.smooth_piece import SmoothPiece
 from fracpme.particles.pieces.span import Span
 
 _LABELS = np.arange(-22, 23) / 4
-_SHARES = np.diff(ndtr(_LABELS))
+_SHARES = shares_between(_LABELS)[1:-1]
 _SMOOTH = 1e-5  # the roughness below which a piece is left whole
 _FAINT = 1e-14  # a share of the mass that is not worth a cut
 
