@@ -77,6 +77,13 @@ def test_the_estimate_counts_the_error_of_a_kink_that_has_run_into_a_shock():
     assert abs(solution[0].v(x) - exact) / (1 + mass) < solution.error_estimate
 
 
+def test_a_light_piece_that_is_still_rough_counts_though_two_runs_agree_by_chance():
+    """The value is that of the Hopf-Lax formula."""
+    with pytest.warns(fp.FracPMEWarning, match="not reached"):
+        solution = solve(fp.Gaussian() + fp.Dirac(5e-4, 1), 0.3, 1.5e-4, max_work=0.002, m=3, s=0)
+    assert abs(solution[0].v(1.05323) - 0.8481983) < solution.error_estimate < 1e-3
+
+
 def test_the_cost_grows_neither_with_the_time_nor_with_the_outputs():
     one, late, many = (solve(fp.Dirac(), times, s=0.5) for times in (1, 1e12, np.linspace(0.001, 1, 1000)))
     assert late.stats.evaluations < 1.5 * one.stats.evaluations and many.stats.evaluations < 2 * one.stats.evaluations

@@ -82,6 +82,7 @@ class Rungs:
 
         Two runs that both fail to resolve a feature can agree with each other better than with the solution. The
         roughness shows such a feature within a piece, even if it has since gone, and a light piece may be one.
+        Either sign alone may be a false alarm, so it only rules out a fast fall. Together they are believed in full.
         """
         if self.outputs is None or len(self.differences) < 2:
             return 1.0
@@ -90,7 +91,8 @@ class Rungs:
         least = (_LEAST_PART if len(masses) == 1 else _LEAST_PART_WITH_JOINTS) * max(last, _FASTEST * before)
         rough = _PER_ROUGHNESS * self.outputs.inherited_roughness
         light = hidden((masses / masses.sum()).tolist(), self.differences, _FASTEST)
-        return max(remainder(self.differences, _FASTEST), least, min(max(rough, light), _FIRST_ORDER * last))
+        unresolved = max(min(max(rough, light), _FIRST_ORDER * last), min(rough, light))
+        return max(remainder(self.differences, _FASTEST), least, unresolved)
 
     @property
     def ratio(self) -> float:
