@@ -1,6 +1,5 @@
 """The methods, and which of them may take a request."""
 
-from fracpme.equation import Equation
 from fracpme.exceptions import ArgumentError
 from fracpme.lattice.graded.method import Graded
 from fracpme.lattice.levels.method import Lattice
@@ -9,34 +8,29 @@ from fracpme.methods.method import Method, Needless, Unsuitable
 from fracpme.methods.request import Request
 from fracpme.methods.work import Work
 from fracpme.particles.levels.method import Particles
-from fracpme.scheme import Scheme, parts_of
 
 _METHODS: tuple[type[Method], ...] = (Particles, Graded, Lattice, Uneven)  # the first that applies goes first
 
 
-def methods_for(request: Request, problem: Equation | Scheme, name: object, work: Work) -> list[Method]:
+def methods_for(request: Request, name: object, work: Work) -> list[Method]:
     """The methods that take the request. With a name, only those that have it."""
     name = _as_name(name)
     found: list[Method] = []
     reasons: dict[str, Unsuitable] = {}  # for each name, that of the first method, which takes the most
-    if isinstance(problem, Scheme):
-        found = [Lattice(request, work, parts_of(problem))] if name in (None, Lattice.name) else []
-        reasons[Particles.name] = Unsuitable("it is given as a Scheme, whose parts belong to a lattice")
-    else:
-        for kind in (kind for kind in _METHODS if name in (None, kind.name)):
-            try:
-                found.append(kind(request, work))
-            except Unsuitable as error:
-                reasons.setdefault(kind.name, error)
-            if found and found[-1].needs_no_rival:
-                break
+    for kind in (kind for kind in _METHODS if name in (None, kind.name)):
+        try:
+            found.append(kind(request, work))
+        except Unsuitable as error:
+            reasons.setdefault(kind.name, error)
+        if found and found[-1].needs_no_rival:
+            break
     if found:
         return found
     if name is None:
         each = "; ".join(f"for {method}, {reason}" for method, reason in reasons.items())
         raise ArgumentError(f"no method can take this problem: {each}")
     if isinstance(reason := reasons[name], Needless):
-        return methods_for(request, problem, None, work)
+        return methods_for(request, None, work)
     other = next(kind.name for kind in _METHODS if kind.name != name)
     raise ArgumentError(f'{name} cannot take this problem: {reason}; use method="{other}", or leave it out')
 

@@ -57,7 +57,7 @@ def solve(
             in a notebook.
     """
     work = positive("max_work", max_work)
-    return _answer(problem, _request(problem, initial, times, tol, work), method, Work(work, progress))
+    return _answer(_request(problem, initial, times, tol, work), method, Work(work, progress))
 
 
 @ignores_float_errors
@@ -97,7 +97,7 @@ def steady_state(
             "the potential or the source has a parameter t, or a term of your own does not set depends_on_time = "
             "False. A flow under changing terms has no steady state; leave t out, or follow the flow with fp.solve"
         )
-    return _answer(problem, request, method, Work(work, progress))
+    return _answer(request, method, Work(work, progress))
 
 
 def _request(
@@ -115,7 +115,8 @@ def _request(
     tol = number("tol", default if tol is None else tol, 0, 1, strict=True)
     admit(equation, data, tol)
     outputs = [math.inf] if steady else _outputs(times, start_time(data), max_work)
-    return Request(equation, data, tuple(outputs), tol)
+    parts = None if isinstance(problem, Equation) else (problem.laplacian, problem.gradient, problem.stepper)
+    return Request(equation, data, tuple(outputs), tol, parts)
 
 
 def _outputs(times: Numbers, start: float, max_work: float) -> list[float]:
@@ -130,11 +131,11 @@ def _outputs(times: Numbers, start: float, max_work: float) -> list[float]:
     return sorted({max(t, start) for t in outputs})
 
 
-def _answer(problem: Equation | Scheme, request: Request, method: str | None, work: Work) -> Solution:
+def _answer(request: Request, method: str | None, work: Work) -> Solution:
     """The best level of any method, with a warning if it misses the tolerance."""
     climb = Climb(request, work)
     try:
-        climb.follow(methods_for(request, problem, method, work))
+        climb.follow(methods_for(request, method, work))
         notes = climb.notes()
         for note in notes:
             warnings.warn(note, FracPMEWarning, stacklevel=4)
@@ -142,7 +143,7 @@ def _answer(problem: Equation | Scheme, request: Request, method: str | None, wo
         error.solution = Climb(request, work).solution([])
         if earlier := tuple(t for t in request.times if t < min(error.t, request.times[-1])):
             try:
-                error.solution = _answer(problem, attrs.evolve(request, times=earlier), method, work)
+                error.solution = _answer(attrs.evolve(request, times=earlier), method, work)
             except ArgumentError as again:
                 error.solution = again.solution
             error.add_note("The earlier outputs are in this exception's .solution.")

@@ -60,7 +60,7 @@ class Method(ABC):
 
     Attributes:
         name: What users call it.
-        takes: The optional keywords of `Equation` that it supports. It refuses any other that is in use.
+        takes: The optional keywords of `Equation` that it supports, and "parts" for a `Scheme`. It refuses the rest.
         floor: An estimate that it cannot improve on.
         opening: About the least work that it needs on an easy problem. It starts only if its rivals need more.
         needs_no_rival: Whether the methods after it could only take work away from it, on this request.
@@ -76,6 +76,8 @@ class Method(ABC):
         for keyword in extensions(request.equation):
             if keyword not in self.takes:
                 raise Unsuitable(f"the equation has {keyword}=")
+        if request.parts and "parts" not in self.takes:
+            raise Unsuitable("it is given as a Scheme, whose parts belong to a lattice")
         self.request, self.work = request, work
 
     @abstractmethod

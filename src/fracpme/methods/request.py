@@ -8,8 +8,11 @@ import attrs
 from fracpme.equation import Equation, potential_of
 from fracpme.functions.features import Features
 from fracpme.functions.forces import Source
+from fracpme.gradients.base import GradientDiscretization
 from fracpme.initial.base import InitialData
+from fracpme.laplacians.base import FractionalLaplacian
 from fracpme.results.state import State
+from fracpme.steppers.base import TimeStepper
 
 
 @attrs.frozen(eq=False)
@@ -21,12 +24,14 @@ class Request:
         initial: The data, or the state that the run resumes from.
         times: The output times, ascending and distinct. The first may be the start. (inf,) asks for the steady state.
         tol: The bound on sup |v - exact v| / ∫|u0|, over the outputs after the start.
+        parts: Those of the `Scheme` that is to be refined, if the problem was given as one.
     """
 
     equation: Equation
     initial: InitialData | State
     times: tuple[float, ...]
     tol: float
+    parts: tuple[FractionalLaplacian, GradientDiscretization, TimeStepper] | None = None
 
     @property
     def start(self) -> float:

@@ -33,18 +33,19 @@ class Lattice(Method):
     """Even cells, with the user's own parts if there are any."""
 
     name = "lattice"
-    takes = frozenset({"potential", "interaction", "strength", "diffusion", "source", "terms", *Boundaries._fields})
+    takes = frozenset(
+        {"potential", "interaction", "strength", "diffusion", "source", "terms", "parts", *Boundaries._fields}
+    )
     floor = 1e-6
     # Three levels, with 1 + 2 + 4 times the pilot's cells, take about two steps of three evaluations for each cell.
     opening = 7 * PILOT_CELLS[1] * 2 * (prices.STEP + 3 * prices.EVALUATION)
 
-    def __init__(self, request: Request, work: Work, parts: Parts | None = None) -> None:
+    def __init__(self, request: Request, work: Work) -> None:
         if request.space_dim > _MOST_DIMENSIONS:
             raise Unsuitable(f"its shells work in up to {_MOST_DIMENSIONS} dimensions")
         if not isinstance(request.initial, State):
             request = attrs.evolve(request, initial=domain_of(request.equation).read(request.initial))
         super().__init__(request, work)
-        self._parts = parts
 
     def levels(self) -> Iterator[Level | None]:
         try:
@@ -60,12 +61,13 @@ class Lattice(Method):
             raise OutOfReach(f"The lattice has met one of its limits: {limit}. {cause}.") from error
 
     def _levels(self) -> Iterator[Level | None]:
-        request, work, parts = self.request, self.work, self._parts
+        request, work = self.request, self.work
         if not request.duration:
             yield data_as_level(request)
             return
         plan = yield from in_turns(lambda: _Plan(request, work))
-        source = plan.estimator if parts is None or parts == plan.pilot.parts else _OwnParts(plan, parts)
+        parts = Parts(request.equation, *request.parts) if request.parts else plan.pilot.parts
+        source = plan.estimator if parts == plan.pilot.parts else _OwnParts(plan, parts)
         for each in halving_levels(source.level, request.tol, work):
             yield each
             if plan.is_hopeless:
