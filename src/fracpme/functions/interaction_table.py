@@ -2,13 +2,12 @@
 
 import itertools
 import math
+from collections.abc import Callable
 
 import numpy as np
 
 from fracpme.exceptions import ArgumentError
-from fracpme.functions.forces import Interaction
 from fracpme.functions.poles import towards_pole
-from fracpme.inputs.arguments import Bounds
 from fracpme.numerics.arrays import Array
 
 _CHUNK = 2**15  # cells averaged at once
@@ -18,9 +17,8 @@ _MOST_HALVINGS = {1: 14, 2: 4, 3: 2}  # of a cube in which W is rough, by dimens
 class InteractionTable:
     """The cell averages of W. They are kept, since windows change often, and each depends on its own cell alone."""
 
-    def __init__(self, interaction: Interaction, h: float, periods: Bounds | None) -> None:
+    def __init__(self, interaction: Callable[..., Array], h: float) -> None:
         self._interaction, self._h = interaction, h
-        self._lengths = None if periods is None else np.array([b - a for a, b in periods])
         self._known: Array | None = None
 
     def up_to(self, reach: tuple[int, ...]) -> Array:
@@ -53,8 +51,6 @@ class InteractionTable:
         inset = 0.5 - 2.0**-30  # so that a jump on a face counts for neither side
         nodes = np.vstack([np.zeros(dim), inset * np.eye(dim), -inset * np.eye(dim)])
         points = centres + nodes[:, None] * widths[:, None]
-        if self._lengths is not None:  # on a torus, W is read at the nearest image
-            points -= self._lengths * np.round(points / self._lengths)
         values = self._interaction(*np.moveaxis(points, -1, 0))
         correction = (values[1:] - values[0]).sum(axis=0) / 6
         averages: Array = values[0] + correction

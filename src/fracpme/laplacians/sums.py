@@ -63,18 +63,3 @@ def am_bounds(s: float, h: float) -> tuple[float, float, float]:
 def am_constant(laplacian: FractionalLaplacian, s: float, h: float) -> float:
     """C_s at this h: the largest of the three quotients of (A_m)."""
     return max(total / bound for total, bound in zip(am_sums(laplacian, s, h), am_bounds(s, h), strict=True))
-
-
-def periodic_weights(laplacian: FractionalLaplacian, s: float, h: float, n: int) -> Array:
-    """For r = 1 … n - 1, the sum of ω_|k| over all k ≡ r (mod n): the weights on a periodic line of n cells.
-
-    The sums converge slowly. So the first images are summed, and the rest, as a midpoint rule with the step n, is the
-    tail of the weights over n, with the first Euler-Maclaurin correction.
-    """
-    images = min(max(2**18 // n, 6), 64)
-    tails = tail_sums(laplacian, s, h, (images + 1) * n + 1)
-    near = -np.diff(tails[: images * n + 1]).reshape(images, n).sum(axis=0)
-    y = images * n + np.arange(1, n + 1) - n / 2
-    beyond = (tails[np.floor(y - 0.5).astype(np.int64)] + tails[np.ceil(y - 0.5).astype(np.int64)]) / 2
-    one_side = near + beyond / n * (1 - s * (1 + 2 * s) / 12 * (n / y) ** 2)
-    return np.asarray(one_side[:-1] + one_side[-2::-1] if n > 1 else one_side[:0])

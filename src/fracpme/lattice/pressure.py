@@ -2,14 +2,13 @@
 
 from typing import NamedTuple
 
-from fracpme.equation import require_dim
 from fracpme.grid import slices, transfer
-from fracpme.lattice.domains.choice import domain_of
+from fracpme.lattice.domains.choice import frame_of
 from fracpme.lattice.parts import Parts
 from fracpme.lattice.systems.context import Context
 from fracpme.lattice.systems.forces import system_on
+from fracpme.lattice.systems.kernels import Kernels
 from fracpme.lattice.systems.system import DiscreteSystem
-from fracpme.lattice.systems.velocity import Kernels
 from fracpme.numerics.arrays import Array
 from fracpme.results.state import State
 from fracpme.terms.base import Term
@@ -44,12 +43,11 @@ class CellFields(NamedTuple):
     def _system(self, margin: int = 0) -> tuple[DiscreteSystem, list[Term], Array]:
         """The system around the state, its terms, and the density on its cells. Only terms need the margin."""
         grid, equation = self.state.grid, self.parts.equation
-        require_dim(equation, grid.dim)
         context = Context(self.parts, grid.h, 0.0, signed=True)
-        frame = domain_of(equation).frame(grid, margin if context.terms else 0)
+        frame = frame_of(equation, grid, margin if context.terms else 0)
         return system_on(context, frame), context.terms, frame.holding(transfer(self.state.density, grid, frame.inner))
 
     def _own(self, parts: Parts, system: DiscreteSystem, density: Array) -> Array:
         operator = system.mesh.operator(Kernels(parts, self.state.grid.h))
         operator.load(density)
-        return domain_of(parts.equation).anchored(operator.pressure()[system.mesh.core], self.state, parts)
+        return operator.anchored()

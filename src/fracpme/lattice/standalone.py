@@ -5,16 +5,14 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
-import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fracpme.equation import require_dim
 from fracpme.exceptions import ArgumentError, ArgumentTypeError
 from fracpme.functions.forces import Interaction
 from fracpme.grid import Grid, slices, transfer
 from fracpme.inputs.arguments import number, positive, real_array
-from fracpme.lattice.domains.choice import domain_of
+from fracpme.lattice.domains.choice import frame_of, posed
 from fracpme.lattice.limits import Limits
 from fracpme.lattice.parts import Parts
 from fracpme.lattice.systems.context import Context
@@ -73,11 +71,10 @@ class StandaloneSystem:
             raise ArgumentTypeError(
                 f"grid must be a Grid, such as state.grid or Grid.covering([(-2, 2)], h=0.01), not {grid!r}"
             )
-        require_dim(parts.equation, grid.dim)
         Limits().check_cells(grid.size, grid.h, "the grid")
-        self.grid = grid = grid if parts.equation.periodic is None else attrs.evolve(grid, periodic=True)
+        self.grid = grid = posed(parts.equation, grid)
         self.mobility, context = parts.equation.mobility, Context(parts, grid.h, 0.0, signed=True)
-        self.mesh = _BareMesh(grid, domain_of(parts.equation).frame(grid, context.reach))
+        self.mesh = _BareMesh(grid, frame_of(parts.equation, grid, context.reach))
         self._system = ForcedSystem(context, self.mesh.frame)
         self._system.strict = True
 

@@ -12,11 +12,11 @@ from fracpme.grid import Grid
 from fracpme.inputs.contracts import call, returned
 from fracpme.laplacians.discrete_power import DiscretePower
 from fracpme.laplacians.sums import tail_of, weights_of
+from fracpme.lattice.domains.whole_space import WholeSpace
 from fracpme.lattice.march.step_rules import SAFETY, adaptive_step, cfl_step
 from fracpme.lattice.parts import Parts
 from fracpme.lattice.systems.context import Context
 from fracpme.lattice.systems.forces import system_on
-from fracpme.lattice.systems.frame import Frame
 from fracpme.mobilities.base import Mobility
 from fracpme.numerics.arrays import Array, frozen
 from fracpme.steppers.base import MOST_REJECTIONS, Step, endless_rejection, proposal
@@ -46,7 +46,7 @@ class Bench:
     ) -> None:
         self.parts = parts
         self._context = Context(parts, h, peak, signed, any_sign=True)
-        self.system = system_on(self._context, Frame(Grid(h, [1] * len(shape), [n - 2 for n in shape])))
+        self.system = system_on(self._context, WholeSpace().frame(Grid(h, [1] * len(shape), [n - 2 for n in shape])))
         self.system.strict = strict
         self.round_off = max(self.system.round_off, parts.stepper.round_off)
         self.restart()

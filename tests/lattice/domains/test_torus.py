@@ -12,7 +12,7 @@ from scipy import stats
 from scipy.special import zeta
 
 import fracpme as fp
-from fracpme.laplacians.sums import periodic_weights
+from fracpme.lattice.domains.torus import periodic_weights
 
 CIRCLE = (0, 2 * math.pi)
 

@@ -24,7 +24,7 @@ def admit(equation: Equation, initial: InitialData | State, tolerance: float) ->
             f"the state has radial={data.radial} and the equation radial={where.radial}; resume with the same one, or "
             "pass the state's profile as data, as in Density(state.u, (0, R))"
         )
-    if where.ends is None or where.periodic:
+    if where.ends is None or not (where.walls or where.reflecting):
         return
     data, found, size = domain_of(equation).read(data), {}, 0.0
     parts = [weight * leaf.shifted(shift) for weight, leaf, shift in leaves_of(data) if weight]

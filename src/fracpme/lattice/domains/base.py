@@ -7,13 +7,14 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from fracpme.exceptions import LimitError
-from fracpme.grid import Grid, count_cells, padded
+from fracpme.grid import Grid, count_cells
 from fracpme.initial.base import InitialData, support_of
 from fracpme.initial.labelled import from_array
+from fracpme.initial.tabulated import Cells
 from fracpme.inputs.arguments import Bounds
+from fracpme.inputs.coordinates import has_coordinates
 from fracpme.lattice.domains.edge import Edge
 from fracpme.lattice.limits import Limits
-from fracpme.lattice.parts import Parts
 from fracpme.lattice.systems.context import Context
 from fracpme.lattice.systems.frame import Frame
 from fracpme.numerics.arrays import Array
@@ -51,16 +52,24 @@ class Domain(ABC):
         """Whether a march can start from the cells of this state as they are."""
 
     @abstractmethod
-    def frame(self, grid: Grid, margin: int = 0) -> Frame:
-        """The frame of a state's grid, with `margin` more layers of cells. It refuses the grid of another domain."""
+    def fits(self, grid: Grid) -> bool:
+        """Whether these cells, which may be another domain's, lie in this one as those of its own states do."""
 
     @abstractmethod
-    def edge(self, context: Context, scale: float, window: Bounds | None, limits: Limits) -> Edge:
-        """The edge for a march that starts with ∫|u| = `scale`."""
+    def frame(self, grid: Grid, margin: int = 0) -> Frame:
+        """The frame of a grid that fits, with `margin` more layers of cells."""
 
-    def anchored(self, pressure: Array, state: State, parts: Parts) -> Array:
-        """The nonlocal pressure of a state, with the constant that the scheme leaves open; by default of mean 0."""
-        return pressure - float(pressure.mean())
+    @abstractmethod
+    def edge(self, context: Context, grid: Grid, scale: float, window: Bounds | None, limits: Limits) -> Edge:
+        """The edge for a march that starts on this grid with ∫|u| = `scale`."""
+
+    @abstractmethod
+    def cells(self, box: Bounds, h: float) -> Grid:
+        """The cells of a march that hold as much of a box as lies in the domain."""
+
+    def beside(self, line: Array, cells: NDArray[np.intp]) -> Array:
+        """The values in these cells of a line through a march's cells, which may lie beyond its ends."""
+        return line.take(cells, mode="wrap")
 
     def continued(self, values: Array, depth: int, grid: Grid, axis: int) -> Array:
         """A state's values along one axis of its grid, with the `depth` cells that lie beyond each end."""
@@ -74,17 +83,9 @@ class Domain(ABC):
         """The largest h that fits the domain; None if any does."""
         return None
 
-    def misplaced(self, state: State, order: float) -> float:
-        """The error in v from cells that end short of a wall, if v varies there like the distance to this order."""
+    def misplaced(self, state: State) -> float:
+        """The error in v from cells that end short of a wall."""
         return 0.0
-
-    def cells(self, box: Bounds, h: float) -> Grid:
-        """The cells of a march that hold as much of a box as lies in the domain."""
-        return Grid.covering(box, h)
-
-    def widened(self, grid: Grid, cells: int) -> Grid:
-        """A state's grid with this many more cells on each side, as far as the domain goes."""
-        return grid if self.box else padded(grid, cells)
 
     def levelled(self, size: Array, grid: Grid) -> Array:
         """|u| without what grows as h falls although the solution does not change, such as a heap at a wall."""
@@ -111,8 +112,16 @@ class Domain(ABC):
         return data
 
     def placed(self, values: ArrayLike, h: float) -> InitialData:
-        """An array of cell averages as data."""
-        return from_array(values, h)
+        """An array of cell averages as data. Without coordinates, it starts at the lower end, or ends at the upper."""
+        # One column is data on the line, or a strip.
+        if not self.ends or has_coordinates(values) or len(self.ends) not in (Cells(values, h).dim, np.ndim(values)):
+            return from_array(values, h)
+        lengths = h * np.array(np.shape(values) if np.ndim(values) == len(self.ends) else [np.size(values)])
+        starts = [
+            a if a > -math.inf else b - length if b < math.inf else -length / 2
+            for (a, b), length in zip(self.ends, lengths.tolist(), strict=True)
+        ]
+        return Cells(values, h, starts)
 
 
 def gathered(values: Array, axis: int, cells: NDArray[np.intp], count: int) -> Array:

@@ -2,7 +2,9 @@
 
 import math
 
-from fracpme.equation import Equation, heaps_at_walls
+import attrs
+
+from fracpme.equation import Equation, boundaries_of, heaps_at_walls, require_dim
 from fracpme.exceptions import ArgumentError
 from fracpme.grid import Grid
 from fracpme.lattice.domains.base import Domain
@@ -11,10 +13,12 @@ from fracpme.lattice.domains.reflecting import Reflecting
 from fracpme.lattice.domains.torus import Torus
 from fracpme.lattice.domains.walls import Walls
 from fracpme.lattice.domains.whole_space import WholeSpace
+from fracpme.lattice.systems.frame import Frame
 
 
 def domain_of(equation: Equation) -> Domain:
     """Where the equation is posed."""
+    order = equation.s if heaps_at_walls(equation) else 1
     if equation.radial:
         if equation.terms:
             raise ArgumentError(
@@ -22,11 +26,9 @@ def domain_of(equation: Equation) -> Domain:
                 "potential=, diffusion= or source=, or solve in the plane or in space"
             )
         ball = equation.walls or equation.reflecting
-        return RadialDomain(
-            equation.radial, ball[0][1] if ball else math.inf, bool(equation.reflecting), heaps_at_walls(equation)
-        )
+        return RadialDomain(equation.radial, ball[0][1] if ball else math.inf, bool(equation.reflecting), order)
     if equation.walls:
-        return Walls(equation.walls, heaps_at_walls(equation))
+        return Walls(equation.walls, order)
     if equation.reflecting:
         return Reflecting(equation.reflecting)
     return WholeSpace() if equation.periodic is None else Torus(equation.periodic)
@@ -35,3 +37,21 @@ def domain_of(equation: Equation) -> Domain:
 def domain_under(grid: Grid) -> Domain:
     """The domain that a state on this grid lies in."""
     return Torus(grid.bounds) if grid.periodic else WholeSpace()
+
+
+def posed(equation: Equation, grid: Grid) -> Grid:
+    """A user's bare cells, as the grid of a state of this equation."""
+    return grid if equation.periodic is None else attrs.evolve(grid, periodic=True)
+
+
+def frame_of(equation: Equation, grid: Grid, margin: int) -> Frame:
+    """The frame of a state's grid, with `margin` more layers of cells. It refuses the grid of another domain."""
+    require_dim(equation, grid.dim)
+    domain, where = domain_of(equation), boundaries_of(equation)
+    if grid.periodic != bool(equation.periodic) or not domain.fits(grid):
+        raise ArgumentError(
+            f"the state and the equation are on different domains: the cells fill {'periodic=' * grid.periodic}"
+            f"{grid.bounds}, and the equation has {f'{where.keyword}={where.ends}' if where.ends else 'no bounds'}. "
+            "The cells must fill a periodic or reflecting box, or lie within walls that are on edges of their lattice"
+        )
+    return domain.frame(grid, margin)

@@ -1,4 +1,4 @@
-"""Ghost cells, which repeat cells of the domain, and the edge of a march that has them."""
+"""Boxes that the cells always fill, their ghost cells, and the edge of a march that has those."""
 
 import functools
 from collections.abc import Callable
@@ -9,12 +9,31 @@ from numpy.typing import NDArray
 
 from fracpme.exceptions import PartError
 from fracpme.grid import Grid
+from fracpme.inputs.arguments import Bounds
+from fracpme.lattice.domains.base import Domain
 from fracpme.lattice.domains.edge import Edge
+from fracpme.lattice.limits import Limits
 from fracpme.lattice.systems.context import Context
 from fracpme.lattice.systems.frame import Frame
 from fracpme.lattice.systems.point import Point
 from fracpme.numerics.arrays import Array, largest, smallest
 from fracpme.registry import label
+from fracpme.results.state import State
+
+
+class Filled(Domain):
+    """A box that the cells always fill. Its frames are `Ghosts`."""
+
+    box: Bounds
+
+    def holds(self, state: State) -> bool:
+        return state.grid == self.marked(self.cells(self.box, state.grid.h)) and not state.escaped.any()
+
+    def fits(self, grid: Grid) -> bool:
+        return np.allclose(self.box, grid.bounds, rtol=0, atol=grid.h * (1 if grid.walled else 1e-3))
+
+    def edge(self, context: Context, grid: Grid, scale: float, window: Bounds | None, limits: Limits) -> Edge:
+        return _GhostEdge(context, self.frame)
 
 
 class Ghosts(Frame):
@@ -30,14 +49,8 @@ class Ghosts(Frame):
             self._copies.append(((*before, ghosts), (*before, originals)))
 
     def refresh(self, values: NDArray[Any]) -> None:
-        """Overwrites the ghost cells of an array on `grid`."""
         for ghosts, originals in self._copies:
             values[ghosts] = values[originals]
-
-    def holding(self, density: Array) -> Array:
-        result = super().holding(density)
-        self.refresh(result)
-        return result
 
     def repeated(self, values: Array) -> Array:
         return self.holding(values[self.core])
@@ -59,7 +72,7 @@ class Ghosts(Frame):
         return ghosts, own.take(ghosts)
 
 
-class GhostEdge(Edge):
+class _GhostEdge(Edge):
     """Gives the parts ghost cells, since they take the density outside their array as zero.
 
     That false edge spoils the outer ghost cells in every step, which does no harm, since they are then overwritten.
@@ -67,12 +80,12 @@ class GhostEdge(Edge):
     come out different from the cells that they repeat, the step is taken again with twice as many.
     """
 
-    def __init__(self, context: Context, frame: Callable[[Grid, int], Ghosts]) -> None:
+    def __init__(self, context: Context, frame: Callable[[Grid, int], Frame]) -> None:
         super().__init__(context)
         self._frame = frame
 
     def first(self, t: float, grid: Grid, density: Array, escaped: Array) -> Point:
-        return self._point(t, self._frame(grid, int(self._context.parts.gradient.reach) + 1), density, escaped)
+        return self._point(t, self._frame(grid, int(self._context.parts.gradient.reach)), density, escaped)
 
     def finish(self, here: Point, there: Point, tau: float) -> Point | None:
         frame, new = here.frame, there.density
@@ -81,15 +94,13 @@ class GhostEdge(Edge):
         mismatch = largest(np.abs(new.take(ghosts) - new.take(originals)))
         if mismatch > 2e-15 * here.peak:
             if frame.depth < max(*frame.inner.shape, 32):
-                return self._moved(here, self._frame(frame.inner, 2 * frame.depth))
+                return self._moved(here, self._frame(frame.inner, 2 * frame.depth - 1))
             if mismatch > 1e-11 * max(here.peak, there.peak):
                 parts = self._context.parts
-                fault = "feels the end of the array a whole period away, so it cannot be made periodic"
-                if parts.equation.reflecting:
-                    fault = "favours left or right, or feels the end of the array, so it cannot be reflected"
                 raise PartError(
-                    f"with {label(parts.gradient)} and {label(parts.stepper)}, a step {fault}; use a shorter tau, or "
-                    "built-in parts"
+                    f"with {label(parts.gradient)} and {label(parts.stepper)}, a step feels the far end of the array, "
+                    "or favours left or right between mirrors, so ghost cells cannot continue it beyond the box; use a "
+                    "shorter tau, or built-in parts"
                 )
         frame.refresh(new)
         there.low = smallest(new)

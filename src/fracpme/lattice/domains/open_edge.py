@@ -5,41 +5,43 @@ from typing import cast
 
 import numpy as np
 
-from fracpme.grid import Grid, count_cells, covering, hull, mass_outside, occupied, slices, transfer
+from fracpme.grid import Grid, aligned, count_cells, covering, hull, mass_outside, occupied, padded, slices, transfer
 from fracpme.initial.base import as_support
 from fracpme.lattice.domains.edge import Edge
-from fracpme.lattice.domains.fence import Fence
-from fracpme.lattice.domains.window import Sizing, Window, WindowKind
+from fracpme.lattice.domains.window import Fence, Window
 from fracpme.lattice.feed import fed_box
 from fracpme.lattice.limits import LIGHT_TAILS, Limits
 from fracpme.lattice.systems.context import Context
 from fracpme.lattice.systems.point import Point
 from fracpme.numerics.arrays import Array, largest, smallest
+from fracpme.numerics.convolution import fast_size
 from fracpme.terms.base import writes
 
 
 class OpenEdge(Edge):
-    """Keeps the edge of the window away from the mass, and counts what crosses it all the same."""
+    """Keeps the edge of the window away from the mass, and counts what crosses it all the same.
+
+    Windows grow in blocks, so that a kernel serves many steps. `kind` makes one.
+    """
 
     def __init__(
-        self, context: Context, scale: float, limits: Limits, fence_on: Callable[[Grid], Fence], kind: WindowKind
+        self, context: Context, fence: Fence, kind: Callable[[Grid, Fence, int], Window], scale: float, limits: Limits
     ) -> None:
         super().__init__(context)
-        self._scale, self._limits, self._fence_on, self._kind = scale, limits, fence_on, kind
+        self._scale, self._limits, self._fence, self._kind = scale, limits, fence, kind
         self._feeding = [term for term in context.terms if writes(term, "feed")]
         # What a source amplifies cannot be neglected for being light.
         self._light_tails = context.keeps_mass and any(term.has_tails for term in context.terms)
 
     def first(self, t: float, grid: Grid, density: Array, escaped: Array) -> Point:
         """Whatever lies beyond the fence has escaped."""
-        parts, fence = self._context.parts, self._fence_on(grid)
-        lookahead = min(int(parts.gradient.reach * parts.stepper.depth), 24 // grid.dim**2)
-        self._first_t, self._fence, self._sizing = t, fence, Sizing(fence, self._limits, lookahead, self._kind)
+        parts, fence, self._first_t = self._context.parts, self._fence, t
+        self._lookahead = min(int(parts.gradient.reach * parts.stepper.depth), 24 // grid.dim**2)
         support = fence.clip(occupied(density, grid, fence.negligible(grid) * largest(np.abs(density))))
         self._first_fed = self._look(support, t, 0)
         if self._first_fed is not None:
             support = hull([support, self._first_fed]) if density.any() else self._first_fed
-        window = self._sizing.around(support)
+        window = self._around(support)
         if fence.clip(grid) != grid:
             escaped = escaped + mass_outside(density, grid, fence.clip(grid))
         return self._point(t, window, transfer(density, grid, window.inner), escaped)
@@ -49,7 +51,7 @@ class OpenEdge(Edge):
         window, new = cast(Window, here.frame), there.density
         fed = self._fed(there) if self._feeding else None
         if fed is not None and (both := hull([window.inner, fed])) != window.inner:
-            return self._moved(here, self._sizing.around(both))
+            return self._moved(here, self._around(both))
         if largest(np.abs(new.take(window.watched))) <= window.negligible * there.peak:
             return None
         net, gross = window.drain(new)
@@ -68,15 +70,15 @@ class OpenEdge(Edge):
     def follow(self, there: Point) -> Point:
         window, negligible = cast(Window, there.frame), there.frame.negligible * there.peak
         if (np.abs(there.density.take(window.guard)) > negligible).any():
-            return self._moved(there, self._sizing.around(occupied(there.density, window.grid, negligible)))
+            return self._moved(there, self._around(occupied(there.density, window.grid, negligible)))
         return there
 
     def tightened(self, point: Point) -> Point:
         support = occupied(point.density, point.frame.grid, point.frame.negligible * point.peak)
         if self._feeding and (fed := self._fed(point)) is not None:
             support = hull([support, fed])
-        window = self._sizing.tighter(point.frame.inner, support)
-        return point if window is None else self._moved(point, window)
+        is_much_smaller = 1.5 * self._with_margin(support).size < point.frame.inner.size
+        return self._moved(point, self._around(support)) if is_much_smaller else point
 
     def shown(self, point: Point) -> tuple[Grid, Array]:
         """The cells that are occupied."""
@@ -114,6 +116,32 @@ class OpenEdge(Edge):
             allowed = share if heavy else max(share, allowed)
         if spill <= allowed:
             return None
-        if heavy:
-            return self._sizing.for_tails(window)
-        return self._sizing.around(window.inner, extra=max(window.inner.shape) // 16)
+        return self._for_tails(window.inner) if heavy else self._around(window.inner, max(window.inner.shape) // 16)
+
+    def _around(self, support: Grid, extra: int = 0) -> Window:
+        """A window with room for the support to spread."""
+        inner = self._with_margin(support, extra)
+        self._limits.check_cells(inner.size, inner.h, "the solution", window_helps=True)
+        return self._filled(inner, self._limits.max_cells)
+
+    def _for_tails(self, present: Grid) -> Window | None:
+        """A window up to half as wide again, or None at the limit on cells."""
+        margin = max(present.shape) // 4 + 1
+        while margin:
+            inner = self._fence.clip(padded(present, margin))
+            if inner.size <= self._limits.tail_cells:
+                return self._filled(inner, self._limits.tail_cells) if inner != present else None
+            margin //= 2
+        return None
+
+    def _with_margin(self, support: Grid, extra: int = 0) -> Grid:
+        """A new kernel costs more in d > 1, but so does a cell."""
+        n = max(support.shape)
+        margin = self._lookahead + extra + (24 + n // 64 if support.dim == 1 else 2 + n // 24)
+        return self._fence.clip(padded(support, margin))
+
+    def _filled(self, inner: Grid, most: int) -> Window:
+        """The FFT is padded to a quick length anyway, so the cells up to it are free. Both sides get as many."""
+        spare = np.array([(fast_size(n) - n) // 2 for n in inner.shape], np.int64)
+        filled = self._fence.clip(aligned(inner, inner.start - spare, inner.shape + 2 * spare))
+        return self._kind(filled if filled.size <= most else inner, self._fence, self._lookahead)

@@ -2,27 +2,23 @@
 
 import math
 from collections.abc import Iterable
-from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
 
 from fracpme.exceptions import LimitError
-from fracpme.grid import Grid, aligned, padded
+from fracpme.grid import Grid, aligned
 from fracpme.initial.base import InitialData, outline_of
 from fracpme.initial.radial import Shells
 from fracpme.inputs.arguments import Bounds
 from fracpme.laplacians.uneven import UnevenPressure, measures
 from fracpme.lattice.domains.base import extent
-from fracpme.lattice.domains.edge import Edge
-from fracpme.lattice.domains.fence import Fence
-from fracpme.lattice.domains.open_edge import OpenEdge
 from fracpme.lattice.domains.walls import Walled, Walls
+from fracpme.lattice.domains.window import Fence, Window
 from fracpme.lattice.limits import Limits
-from fracpme.lattice.systems.context import Context
-from fracpme.lattice.systems.frame import NEGLIGIBLE, Frame
-from fracpme.lattice.systems.velocity import Kernels, Operator, powered
-from fracpme.numerics.arrays import EPS, Array, read_only
+from fracpme.lattice.systems.frame import NEGLIGIBLE, NonlocalOperator
+from fracpme.lattice.systems.kernels import Kernels
+from fracpme.numerics.arrays import EPS, Array
 from fracpme.numerics.balls import ball_radius
 from fracpme.results.shapes.base import Shape
 from fracpme.results.shapes.radial import shells
@@ -39,8 +35,8 @@ class RadialDomain(Walls):
     instead, so that their v and their mass are right as on the line. `presented` makes radial states of them.
     """
 
-    def __init__(self, dim: int, radius: float, reflects: bool, heaps: bool) -> None:
-        super().__init__(((0.0, radius),), heaps)
+    def __init__(self, dim: int, radius: float, reflects: bool, order: float) -> None:
+        super().__init__(((0.0, radius),), order)
         self._dim, self.box = dim, self.ends if reflects else None
 
     def read(self, data: InitialData) -> InitialData:
@@ -58,23 +54,13 @@ class RadialDomain(Walls):
             masses[-2:] = masses[-2:].sum(), 0
         return State(0, grid, masses[:-1] / h, [[0, masses[-1]]]), tolerance
 
-    def holds(self, state: State) -> bool:
-        return False
-
-    def frame(self, grid: Grid, margin: int = 0) -> Frame:
-        fence = self.fence(grid)
-        return _Shelled(self._dim, bool(self.box), fence.clip(padded(grid, margin)), fence, 0)
-
-    def edge(self, context: Context, scale: float, window: Bounds | None, limits: Limits) -> Edge:
-        return OpenEdge(context, scale, limits, self.fence, partial(_Shelled, self._dim, bool(self.box)))
-
     def weights(self, grid: Grid) -> Array:
-        return _measures(self._dim, grid.h, grid.start[0] + grid.size)[0][grid.start[0] :] / grid.h
+        return _shell_sizes(self._dim, grid.h, grid.start[0] + grid.size)[0][grid.start[0] :] / grid.h
 
     def presented(self, state: State) -> State:
         h, first = state.grid.h, state.grid.start[0]
         masses = np.pad(state.density * h, (first, 0))
-        volumes, radii = _measures(self._dim, h, len(masses))[0], np.arange(len(masses) + 1) * h
+        volumes, radii = _shell_sizes(self._dim, h, len(masses))[0], np.arange(len(masses) + 1) * h
         return state_of(state.t, shells(self._dim, radii, volumes, masses / volumes, state.escaped.item(1)))
 
     def spanned(self, support: Bounds) -> Bounds:
@@ -85,8 +71,15 @@ class RadialDomain(Walls):
         result[:depth] *= (-1) ** (self._dim - 1)  # as r^(d-1) u is
         return result
 
-    def fence(self, lattice: Grid) -> Fence:
+    def beside(self, line: Array, cells: NDArray[np.intp]) -> Array:
+        """The mass of a shell falls to 0 at the centre."""
+        return super().beside(line, cells) * (cells >= 0)
+
+    def _fence(self, lattice: Grid, window: Bounds | None = None) -> Fence:
         return _FromCentre(lattice, self.ends, self._dim, fills=bool(self.box))
+
+    def _window(self, inner: Grid, fence: Fence, lookahead: int) -> Window:
+        return _Shelled(self._dim, bool(self.box), inner, fence, lookahead)
 
 
 def _masses(data: InitialData, grid: Grid) -> Array:
@@ -103,7 +96,7 @@ def _masses(data: InitialData, grid: Grid) -> Array:
     return masses
 
 
-def _measures(dim: int, h: float, count: int) -> tuple[Array, Array]:
+def _shell_sizes(dim: int, h: float, count: int) -> tuple[Array, Array]:
     """The volumes of the first shells, and the areas of their faces."""
     _require_range(dim, h, count)
     return measures(np.full(count, h), dim)
@@ -142,19 +135,23 @@ class _Shelled(Walled):
 
     def __init__(self, dim: int, reflects: bool, inner: Grid, fence: Fence, lookahead: int) -> None:
         super().__init__(inner, fence, lookahead)
-        volumes, areas = _measures(dim, inner.h, inner.size + 1)
+        volumes, areas = _shell_sizes(dim, inner.h, inner.size + 1)
         self.dim, self.reflects, self.rim_volume = dim, reflects, volumes.item(-1)
         self._weights = np.append(volumes[0], volumes) / inner.h  # the rim behind the centre stays empty
         self._ratios = np.append(0, self._weights[:-1] / self._weights[1:])
-        self.gates = [self.gates[0] * np.append(0, areas / self._weights)]
+        self._scales = np.append(0, areas / self._weights)
         self._stiffness = float(np.max((areas[:-1] + areas[1:]) / volumes)) / inner.h
 
     @property
     def stiffness(self) -> float:
         return self._stiffness
 
-    def _operator(self, kernels: Kernels) -> Operator:
+    def operator(self, kernels: Kernels) -> NonlocalOperator:
         return _ShellVelocity(kernels, self)
+
+    def close(self, velocity: Array, axis: int) -> Array:
+        velocity *= self._scales
+        return super().close(velocity, axis)
 
     def inflow(self, fluxes: Iterable[Array]) -> Array:
         (flux,) = fluxes
@@ -174,38 +171,26 @@ class _Shelled(Walled):
     def width_of(self, volume: float) -> float:
         return ball_radius(self.dim, volume).item()
 
-    def beside(self, line: Array, cells: NDArray[np.intp]) -> Array:
-        """The mass of a shell falls to 0 at the centre."""
-        return super().beside(line, cells) * (cells >= 0)
 
-
-class _ShellVelocity:
-    """The `Operator` of a window of shells."""
-
-    far = repulsion = 0.0
+class _ShellVelocity(NonlocalOperator):
+    """The operator on a window of shells."""
 
     def __init__(self, kernels: Kernels, frame: _Shelled) -> None:
-        equation, grid = kernels.parts.equation, frame.inner
-        self._exponent, self._h, self._strength = equation.pressure_exponent, grid.h, equation.strength
-        self._factors, self._values = equation.strength * frame.gates[0][1:-1], np.zeros(frame.grid.shape)
-        self.cells, self.diagonal = read_only(self._values), 0.0
+        super().__init__(kernels, frame)
+        equation, widths = self._equation, np.full(frame.inner.size, frame.inner.h)
         self._velocity: UnevenPressure | None = None
         if equation.strength:
-            widths = np.full(grid.size, grid.h)
             self._velocity = UnevenPressure(equation.s, widths, frame.dim, (True, frame.reflects), _ACCURACY)
             self.diagonal = abs(equation.strength) * float(self._velocity.stiffness[1:-1].max(initial=0))
 
-    def load(self, density: Array) -> None:
-        self._values[1:-1] = density[1:-1]
-
     def faces(self, drift: float) -> list[Array]:
-        phi = np.zeros(len(self._values) + 1)
-        np.multiply(self._unscaled(), self._factors, out=phi[1:-1])
-        return [phi]
+        return [self._frame.close(self._unscaled(), 0)]
 
     def pressure(self) -> Array:
-        return np.append(0, -self._strength * self._h * np.cumsum(self._unscaled()))
+        return -self._frame.grid.h * np.cumsum(self._unscaled()[:-1])
 
     def _unscaled(self) -> Array:
-        u = self._values[1:-1]
-        return np.zeros(len(u) + 1) if self._velocity is None else self._velocity(powered(u, self._exponent))
+        phi = np.zeros(len(self.cells) + 1)
+        if self._velocity is not None:
+            np.multiply(self._velocity(self._powered(self._core)), self._equation.strength, out=phi[1:-1])
+        return phi

@@ -5,33 +5,24 @@ Its solutions are the even ones on the torus of twice the size, and the cosine t
 
 import numpy as np
 import scipy.fft
-from numpy.typing import NDArray
 
-from fracpme.exceptions import ArgumentError
 from fracpme.functions.interaction_table import repulsion
 from fracpme.grid import Grid, aligned, count_cells, transfer
 from fracpme.initial.base import InitialData
 from fracpme.inputs.arguments import Bounds
-from fracpme.laplacians.discrete_power import DiscretePower
-from fracpme.lattice.domains.base import Domain
-from fracpme.lattice.domains.edge import Edge
-from fracpme.lattice.domains.ghosts import GhostEdge, Ghosts
+from fracpme.lattice.domains.ghosts import Filled, Ghosts
 from fracpme.lattice.domains.torus import pressure_symbol
-from fracpme.lattice.domains.walls import Walls, mirrored
+from fracpme.lattice.domains.walls import Walls
 from fracpme.lattice.limits import Limits
-from fracpme.lattice.parts import Parts
-from fracpme.lattice.systems.context import Context
-from fracpme.lattice.systems.frame import Frame
-from fracpme.lattice.systems.velocity import Kernels, Operator, descent, powered
-from fracpme.numerics.arrays import Array, read_only
+from fracpme.lattice.systems.frame import Frame, NonlocalOperator
+from fracpme.lattice.systems.kernels import Kernels
+from fracpme.numerics.arrays import Array
 from fracpme.numerics.convolution import Convolution
 from fracpme.results.state import State
 
 
-class Reflecting(Walls):
+class Reflecting(Filled, Walls):
     """Data is laid as between walls, and a state fills the box."""
-
-    box: Bounds
 
     def __init__(self, ends: Bounds) -> None:
         super().__init__(ends)
@@ -42,22 +33,8 @@ class Reflecting(Walls):
         (state, tolerance), whole = super().lay(data, h, limits), self.cells(self.box, h)
         return State(0, self.marked(whole), transfer(state.density, state.grid, whole)), tolerance
 
-    def holds(self, state: State) -> bool:
-        return state.grid == self.marked(self.cells(self.box, state.grid.h)) and not state.escaped.any()
-
     def frame(self, grid: Grid, margin: int = 0) -> Frame:
-        if grid.periodic or not np.allclose(self.box, grid.bounds, rtol=0, atol=grid.h * (1 if grid.walled else 1e-3)):
-            raise ArgumentError(
-                f"the state and the equation are on different domains: its cells must fill reflecting={self.box}, "
-                f"but they fill {'the torus ' * grid.periodic}{grid.bounds}"
-            )
-        return _Mirrored(grid, 1 + margin)
-
-    def edge(self, context: Context, scale: float, window: Bounds | None, limits: Limits) -> Edge:
-        return GhostEdge(context, _Mirrored)
-
-    def anchored(self, pressure: Array, state: State, parts: Parts) -> Array:
-        return Domain.anchored(self, pressure, state, parts)
+        return _Mirrored(grid, 1 + margin, "symmetric")
 
     def cells(self, box: Bounds, h: float) -> Grid:
         return super().cells(self.box, h)
@@ -66,10 +43,7 @@ class Reflecting(Walls):
 class _Mirrored(Ghosts):
     """A box whose ghost cells are its mirror image."""
 
-    def __init__(self, inner: Grid, depth: int) -> None:
-        super().__init__(inner, depth, "symmetric")
-
-    def operator(self, kernels: Kernels) -> Operator:
+    def operator(self, kernels: Kernels) -> NonlocalOperator:
         return _CosineVelocity(kernels, self)
 
     def closed(self, velocity: Array, axis: int) -> Array:
@@ -79,45 +53,28 @@ class _Mirrored(Ghosts):
         along_axis = [(int(each == axis),) * 2 for each in range(velocity.ndim)]
         result = np.pad(velocity[tuple(faces)], along_axis)
         result = np.pad(result, self.depth * np.array(along_axis), mode="reflect", reflect_type="odd")
-        return super().closed(np.pad(result, self.depth * (1 - np.array(along_axis)), mode="symmetric"), axis)
-
-    def beside(self, line: Array, cells: NDArray[np.intp]) -> Array:
-        return mirrored(line, cells)
+        return self.close(np.pad(result, self.depth * (1 - np.array(along_axis)), mode="symmetric"), axis)
 
 
-class _CosineVelocity:
-    """The `Operator` of such a box. W * u is the integral over the box alone, without mirror images."""
+class _CosineVelocity(NonlocalOperator):
+    """The operator in such a box. W * u is the integral over the box alone, without mirror images."""
 
-    far = 0.0
-
-    def __init__(self, kernels: Kernels, frame: Ghosts) -> None:
-        box, equation, laplacian = frame.inner, kernels.parts.equation, kernels.parts.laplacian
-        self._frame, self._exponent, self._strength = frame, equation.pressure_exponent, equation.strength
-        self._values = np.zeros(frame.grid.shape)
-        self.cells = read_only(self._values)
-        symbol, diagonal = pressure_symbol(laplacian, equation.s, aligned(box, box.start, np.multiply(2, box.shape)))
-        self.diagonal, self.repulsion = abs(self._strength) * diagonal, 0.0
-        # At s = 1 the pressure is u^n itself, and a transform would only add noise.
-        is_local = not self._strength or (equation.s == 1 and isinstance(laplacian, DiscretePower))
-        self._symbol = None if is_local else self._strength * symbol[tuple(map(slice, box.shape))]
+    def __init__(self, kernels: Kernels, frame: Frame) -> None:
+        super().__init__(kernels, frame)
+        box = frame.inner
+        symbol, self.diagonal = pressure_symbol(kernels.parts, aligned(box, box.start, np.multiply(2, box.shape)))
+        self._symbol = None if symbol is None else symbol[tuple(map(slice, box.shape))].copy()
         self._interaction: Convolution | None = None
         if kernels.interaction is not None:
-            table = kernels.averages(box.shape)
+            table = kernels.averages(frame.averages, box.shape)
             self._interaction, self.repulsion = Convolution.centred(table * box.cell_volume), repulsion(table, box.h)
 
-    def load(self, density: Array) -> None:
-        self._values[...] = density
-        self._frame.refresh(self._values)
-
-    def faces(self, drift: float) -> list[Array]:
-        return descent(self.pressure(), self._frame.grid.h)
-
     def pressure(self) -> Array:
-        u = self._values[self._frame.core]
+        u = self._core
         if self._symbol is None:
-            pressure = self._strength * powered(u, self._exponent)
+            pressure = self._equation.strength * self._powered(u)
         else:
-            pressure = scipy.fft.idctn(self._symbol * scipy.fft.dctn(powered(u, self._exponent)))
+            pressure = scipy.fft.idctn(self._symbol * scipy.fft.dctn(self._powered(u)))
         if self._interaction is not None:
             pressure += self._interaction(u, u.shape)
         return self._frame.around(pressure)

@@ -1,21 +1,83 @@
-"""The window, which is the block of cells that a run computes on, and how it grows and shrinks."""
+"""The window, which is the block of cells that a run computes on, and the fence that bounds it."""
 
-from collections.abc import Callable
-from typing import TypeAlias
+import math
 
 import numpy as np
 from numpy.typing import NDArray
 
-from fracpme.grid import Grid, aligned, padded, transfer
-from fracpme.lattice.domains.fence import Fence
-from fracpme.lattice.limits import Limits
-from fracpme.lattice.systems.frame import Frame
+from fracpme.exceptions import ArgumentError
+from fracpme.grid import Grid, aligned, locate, transfer
+from fracpme.inputs.arguments import Bounds
+from fracpme.lattice.systems.frame import NEGLIGIBLE, Frame, NonlocalOperator
+from fracpme.lattice.systems.kernels import Kernels
+from fracpme.lattice.systems.velocity import Velocity
 from fracpme.numerics.arrays import Array, along
-from fracpme.numerics.convolution import fast_size
+
+_FAR = 2**60  # the index of an edge that is out of reach
+
+
+class Fence:
+    """Walls, which are rounded inwards to the lattice, and a window, which is rounded outwards. Both may be missing.
+
+    Attributes:
+        box: The part of space that both leave; None if there is neither.
+        walls: For each axis, the lattice indices of the edges at its two walls.
+    """
+
+    def __init__(self, lattice: Grid, window: Bounds | None = None, walls: Bounds | None = None) -> None:
+        self._origin = aligned(lattice, [0] * lattice.dim, [1] * lattice.dim)
+        self.walls = [_inwards(low, high) for low, high in self._in_cells(walls)]
+        self._index = [
+            (max(math.floor(low), first), min(math.ceil(high), last))
+            for (low, high), (first, last) in zip(self._in_cells(window), self.walls, strict=True)
+        ]
+        self.box = window or walls
+        if window and walls:
+            self.box = tuple((max(a, low), min(b, high)) for (a, b), (low, high) in zip(window, walls, strict=True))
+            if any(low >= high for low, high in self.box):
+                raise ArgumentError(f"window={window} lies beyond walls={walls}; move it, or leave it out")
+
+    def clip(self, grid: Grid) -> Grid:
+        """The part of `grid` within the fence; the nearest cell within it if there is none."""
+        start, shape = [], []
+        for first, n, (low, high) in zip(grid.start, grid.shape, self._index, strict=True):
+            start.append(min(max(first, low), high - 1))
+            shape.append(max(min(first + n, high) - start[-1], 1))
+        return aligned(self._origin, start, shape)
+
+    def free(self, grid: Grid) -> NDArray[np.bool_]:
+        """On which sides `grid` can still grow, of shape (dim, 2)."""
+        return np.asarray(_ends(grid) != np.array(self._index))
+
+    def closed(self, grid: Grid) -> NDArray[np.bool_]:
+        """Which sides of `grid` lie on a wall."""
+        return np.asarray(_ends(grid) == np.array(self.walls))
+
+    def ahead(self, grid: Grid) -> NDArray[np.bool_]:
+        """On which sides a wall lies further out."""
+        return (np.abs(self.walls) < _FAR) & ~self.closed(grid)
+
+    def negligible(self, grid: Grid) -> float:
+        """The share of max |u| below which a cell of `grid` may be left out."""
+        return NEGLIGIBLE
+
+    def _in_cells(self, box: Bounds | None) -> list[list[float]]:
+        pairs = box or ((-math.inf, math.inf),) * self._origin.dim
+        return [[max(min(locate(self._origin, axis, x), _FAR), -_FAR) for x in pair] for axis, pair in enumerate(pairs)]
+
+
+def _inwards(low: float, high: float) -> tuple[int, int]:
+    """The outermost edges between two positions, which round-off may have moved by a share of their size."""
+    slack = min(1e-9 + 2e-13 * sum(abs(x) for x in (low, high) if abs(x) < _FAR), 0.25)
+    return math.ceil(low - slack), math.floor(high + slack)
+
+
+def _ends(grid: Grid) -> NDArray[np.int64]:
+    return np.array([(first, first + n) for first, n in zip(grid.start, grid.shape, strict=True)], np.int64)
 
 
 class Window(Frame):
-    """The cells of a run for the time being.
+    """The cells of a run for the time being, inside a rim that collects what flows out.
 
     Attributes:
         free: The sides on which it can grow.
@@ -36,6 +98,9 @@ class Window(Frame):
             rim.append(self._layers(axis, [0, n - 1]))
             guard.append(self._layers(axis, np.array([depth, n - 1 - depth])[self.free[axis]].tolist()))
         self.guard, self.watched = np.concatenate(guard), np.concatenate(guard + rim)
+
+    def operator(self, kernels: Kernels) -> NonlocalOperator:
+        return Velocity(kernels, self)
 
     def adopted(self, density: Array, old: Frame) -> Array:
         result = transfer(density, old.grid, self.grid)
@@ -58,44 +123,3 @@ class Window(Frame):
     def _layers(self, axis: int, positions: list[int]) -> NDArray[np.intp]:
         ranges = [np.array(positions, np.intp) if a == axis else np.arange(n) for a, n in enumerate(self.grid.shape)]
         return np.ravel_multi_index(np.ix_(*ranges), self.grid.shape).ravel()
-
-
-WindowKind: TypeAlias = Callable[[Grid, Fence, int], Window]
-
-
-class Sizing:
-    """Chooses windows. They grow in blocks, so that a kernel serves many steps."""
-
-    def __init__(self, fence: Fence, limits: Limits, lookahead: int, kind: WindowKind) -> None:
-        self._fence, self._limits, self._lookahead, self._kind = fence, limits, lookahead, kind
-
-    def around(self, support: Grid, extra: int = 0) -> Window:
-        """A window with room for the support to spread. A new kernel costs more in d > 1, but so does a cell."""
-        inner = self._with_margin(support, extra)
-        self._limits.check_cells(inner.size, inner.h, "the solution", window_helps=True)
-        return self._filled(inner, self._limits.max_cells)
-
-    def for_tails(self, window: Window) -> Window | None:
-        """A window up to half as wide again, or None at the limit on cells."""
-        margin = max(window.inner.shape) // 4 + 1
-        while margin:
-            inner = self._fence.clip(padded(window.inner, margin))
-            if inner.size <= self._limits.tail_cells:
-                return self._filled(inner, self._limits.tail_cells) if inner != window.inner else None
-            margin //= 2
-        return None
-
-    def tighter(self, present: Grid, support: Grid) -> Window | None:
-        """A window around the support, if that is much smaller than the present one."""
-        return self.around(support) if 1.5 * self._with_margin(support, 0).size < present.size else None
-
-    def _with_margin(self, support: Grid, extra: int) -> Grid:
-        n = max(support.shape)
-        margin = self._lookahead + extra + (24 + n // 64 if support.dim == 1 else 2 + n // 24)
-        return self._fence.clip(padded(support, margin))
-
-    def _filled(self, inner: Grid, most: int) -> Window:
-        """The FFT is padded to a quick length anyway, so the cells up to it are free. Both sides get as many."""
-        spare = np.array([(fast_size(n) - n) // 2 for n in inner.shape], np.int64)
-        filled = self._fence.clip(aligned(inner, inner.start - spare, inner.shape + 2 * spare))
-        return self._kind(filled if filled.size <= most else inner, self._fence, self._lookahead)

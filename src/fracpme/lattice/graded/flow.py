@@ -47,7 +47,7 @@ class GradedFlow:
             # Each cell acts as a point mass, through the slope of W smoothed over the width of a typical cell.
             h = max(self.width, np.ptp(edges) / _MOST_AVERAGES)
             count = math.ceil(np.ptp(edges) / h) + 1
-            slopes = np.diff(InteractionTable(self._interaction, h, None).up_to((count,))) / h
+            slopes = np.diff(InteractionTable(self._interaction, h).up_to((count,))) / h
             self._pull = -np.interp(edges[1:-1, None] - self.centers, h * np.arange(0.5 - count, count), slopes)
 
     def flux(self, masses: Array, t: float) -> Array:

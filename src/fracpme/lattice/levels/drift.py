@@ -10,6 +10,7 @@ import numpy as np
 from scipy import ndimage
 
 from fracpme.equation import terms_of
+from fracpme.grid import padded
 from fracpme.lattice.domains.choice import domain_of
 from fracpme.lattice.levels.first_look import marginal
 from fracpme.lattice.parts import Parts
@@ -30,7 +31,8 @@ def missed_drift(before: State, after: State, parts: Parts, duration: float) -> 
     """
     if parts.equation.interaction is None or any(term.depends_on_time for term in terms_of(parts.equation)):
         return 0.0
-    grid = domain_of(parts.equation).widened(after.grid, _SHIFT + 1)
+    domain = domain_of(parts.equation)
+    grid = domain.marked(domain.cells(padded(after.grid, _SHIFT + 1).bounds, after.grid.h))
     states = [State(after.t, grid, shape_of(state).cell_averages(grid)) for state in (before, after)]
     size = np.abs(states[1].density)
     labels, _ = ndimage.label(size > _THIN * size.max())
@@ -38,7 +40,7 @@ def missed_drift(before: State, after: State, parts: Parts, duration: float) -> 
     most = 0.0
     for label, axis in ((label, axis) for label in heaviest for axis in range(grid.dim)):
         body, others = labels == label, (labels != label) & (labels > 0)
-        if not grid.periodic and body.take([0, -1], axis).any():  # a wall bears the force
+        if grid.walled and body.take([0, -1], axis).any():  # a wall bears the force
             continue
         speed, growth = min(_speed(state, body, others, parts, axis) for state in states)
         height = float(marginal(size * body, axis).max()) * grid.cell_volume / grid.h  # the change in v for each length

@@ -67,9 +67,8 @@ class EvenRun(Run):
         return masses, keeps_more and bool(first.density.min() < 0 < first.density.max())
 
     def unseen(self) -> float:
-        equation, march = self._request.equation, self._march
-        order = equation.s if heaps_at_walls(equation) else 1  # v varies like the distance from a wall to this power
-        misplaced = max(self._survey.domain.misplaced(state, order) for state in march.states)
+        march = self._march
+        misplaced = max(self._survey.domain.misplaced(state) for state in march.states)
         return self._lost() + self.share(misplaced) + march.unsettled + self._stuck
 
     def obstacle(self, estimate: float) -> str | None:

@@ -60,12 +60,12 @@ class March:
         self.scale = float(np.abs(density * weights).sum() * grid.cell_volume + np.abs(start.escaped).sum())
         self.steps = self._side_steps = self._retries = self._rejections = 0
 
-        self._edge = self._domain.edge(self._context, self.scale, window, limits)
+        self._edge = self._domain.edge(self._context, grid, self.scale, window, limits)
         self._here = self._latest = self._edge.first(start.t, grid, density, self._sign * start.escaped)
         self._here.system.strict = True
         self._bound_on_peak = math.inf if self._forced else peak
         self._pace = None if self._free or self.fixed is not None else Pace(self._context, self._here)
-        self._concentration, self._rest = Concentration(self._here, self.scale), Rest()
+        self._concentration, self._rest = Concentration(self._domain, self._here, self.scale), Rest()
         self._explosion, self.settled = Explosion(start.t), False
         safeguards.check_mass(self._context.rates, self._here)
 

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from fracpme.lattice.domains.base import Domain
 from fracpme.lattice.systems.point import Point
 from fracpme.methods.monitors import Growth, Monitor
 from fracpme.numerics.arrays import EPS, largest
@@ -18,8 +19,8 @@ class Concentration(Monitor[Point]):
     as the pressure alone would take to spread it.
     """
 
-    def __init__(self, first: Point, scale: float) -> None:
-        self._scale, self._growth = scale, Growth()
+    def __init__(self, domain: Domain, first: Point, scale: float) -> None:
+        self._domain, self._scale, self._growth = domain, scale, Growth()
         self._growth.factor(first.peak)
         self._narrow_since: tuple[float, float] | None = None  # the time, and the maximum then
 
@@ -40,7 +41,7 @@ class Concentration(Monitor[Point]):
             return False
         for axis, i in enumerate(index):
             line = density[(*index[:axis], slice(None), *index[axis + 1 :])]
-            shares = point.frame.beside(line, np.arange(i - 3, i + 4)) / line[i]
+            shares = self._domain.beside(line, np.arange(i - 3, i + 4)) / line[i]
             if max(shares[:3].min(), shares[4:].min()) < 0.2:
                 return True
         return False

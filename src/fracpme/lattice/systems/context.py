@@ -7,7 +7,7 @@ from fracpme.equation import Equation, terms_of
 from fracpme.gradients.base import measured_reach
 from fracpme.lattice.magnitudes import check_range
 from fracpme.lattice.parts import Parts, SlopeBound
-from fracpme.lattice.systems.velocity import Kernels
+from fracpme.lattice.systems.kernels import Kernels
 from fracpme.mobilities.base import at_zero
 from fracpme.terms.base import writes
 

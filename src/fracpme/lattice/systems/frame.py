@@ -2,7 +2,9 @@
 
 import functools
 import math
+from abc import ABC, abstractmethod
 from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,29 +12,26 @@ from numpy.typing import NDArray
 from fracpme.functions.forces import Interaction
 from fracpme.functions.interaction_table import InteractionTable
 from fracpme.grid import Grid, padded
-from fracpme.inputs.arguments import Bounds
-from fracpme.lattice.systems.velocity import Kernels, Operator, Velocity, descent
-from fracpme.numerics.arrays import Array, along
+from fracpme.lattice.systems.kernels import Kernels
+from fracpme.numerics.arrays import Array, along, read_only
 from fracpme.numerics.convolution import Convolution
 
 NEGLIGIBLE = 1e-17  # of the maximum: a cell below this is left out of the window
 
 
-class Frame:
-    """The `Mesh` of even cells in the whole space, inside a rim that collects what flows out and counts as empty.
+class Frame(ABC):
+    """The `Mesh` of even cells, inside layers of auxiliary cells. By default those count as empty.
 
-    Another domain overrides what differs there: its auxiliary cells, its volumes and faces, or its pressure.
+    A domain overrides what differs there: its auxiliary cells, its volumes and faces, or its pressure.
 
     Attributes:
         inner: The cells that hold the solution.
         grid: Those and `depth` layers of auxiliary cells.
         core: The index of `inner` in an array on `grid`.
         counted: The index of the cells over which a step keeps the mass.
-        periods: The torus on which W is read at the nearest image, if it is.
         negligible: The share of max |u| below which a cell may be left out.
     """
 
-    periods: Bounds | None = None
     negligible = NEGLIGIBLE
 
     def __init__(self, inner: Grid, depth: int = 1) -> None:
@@ -40,6 +39,7 @@ class Frame:
         self.core: tuple[slice, ...] = (slice(depth, -depth),) * inner.dim
         self.counted: tuple[slice, ...] = ()
         self._inverse_h = np.array(1 / inner.h)
+        self._barred = [[along(axis, 0), along(axis, -1)] for axis in range(inner.dim)]  # faces that nothing crosses
 
     @functools.cached_property
     def centers(self) -> tuple[Array, ...]:
@@ -49,14 +49,19 @@ class Frame:
     def stiffness(self) -> float:
         return 2 * self.inner.dim / self.inner.h**2
 
-    def operator(self, kernels: Kernels) -> Operator:
+    @abstractmethod
+    def operator(self, kernels: Kernels) -> "NonlocalOperator":
         """The nonlocal operator on these cells."""
-        return Velocity(kernels, self.grid)
+
+    def refresh(self, values: NDArray[Any]) -> None:
+        """Overwrites the auxiliary cells of an array on `grid` that repeat cells of the core, if any do."""
+        return
 
     def holding(self, density: Array) -> Array:
         """A new array on `grid`, for a density on `inner`."""
         result = np.zeros(self.grid.shape)
         result[self.core] = density
+        self.refresh(result)
         return result
 
     def adopted(self, density: Array, old: "Frame") -> Array:
@@ -64,14 +69,22 @@ class Frame:
         return self.holding(density[old.core])
 
     def repeated(self, values: Array) -> Array:
-        """Values on `grid`, with those of the core in the auxiliary cells that repeat it, if any do."""
+        """A term's rate on `grid`, with what the domain asks for in the auxiliary cells."""
         return values
 
+    def close(self, velocity: Array, axis: int) -> Array:
+        """Sets a velocity at the faces across `axis` to 0 where nothing may cross, in place, and returns it."""
+        for faces in self._barred[axis]:
+            velocity[faces] = 0
+        return velocity
+
     def closed(self, velocity: Array, axis: int) -> Array:
-        """A copy of a term's velocity at the faces across `axis`, with 0 where nothing may cross."""
-        result = velocity.copy()
-        result[along(axis, 0)] = result[along(axis, -1)] = 0
-        return result
+        """A copy of a term's velocity, with what the domain asks for at the faces beyond the core."""
+        return self.close(velocity.copy(), axis)
+
+    def averages(self, kernel: Interaction) -> InteractionTable:
+        """The table of the averages of W over these cells."""
+        return InteractionTable(kernel, self.inner.h)
 
     def weighed(self, values: Array) -> Array:
         """Values on `grid`, each times the volume of its cell over h^d."""
@@ -85,15 +98,18 @@ class Frame:
         """The length, along an axis, of a body that has this volume."""
         return math.pow(volume, 1 / self.inner.dim)
 
-    def beside(self, line: Array, cells: NDArray[np.intp]) -> Array:
-        """The values in these cells of a line through the core, which may lie beyond its ends."""
-        return line.take(cells, mode="wrap")
-
     def around(self, values: Array) -> Array:
         return np.pad(values, 1, mode="reflect", reflect_type="odd")  # linearly: a function may end at the rim
 
     def descent(self, values: Array) -> list[Array]:
-        return descent(values, self.grid.h)
+        shape, faces = values.shape, []
+        for axis, n in enumerate(shape):
+            phi = np.zeros((*shape[:axis], n + 1, *shape[axis + 1 :]))
+            inner = phi[along(axis, slice(1, -1))]
+            np.subtract(values[along(axis, slice(-1))], values[along(axis, slice(1, None))], out=inner)
+            inner /= self.grid.h
+            faces.append(self.close(phi, axis))
+        return faces
 
     def inflow(self, fluxes: Iterable[Array]) -> Array:
         for axis, flux in enumerate(fluxes):
@@ -108,5 +124,46 @@ class Frame:
         return float(values[self.core].sum()) * self.inner.cell_volume
 
     def convolved(self, kernel: Interaction, density: Array) -> Array:
-        table = InteractionTable(kernel, self.inner.h, self.periods).up_to(self.inner.shape)
+        table = self.averages(kernel).up_to(self.inner.shape)
         return self.around(Convolution.centred(table * self.inner.cell_volume)(density[self.core], self.inner.shape))
+
+
+class NonlocalOperator(ABC):
+    """Φ = -D⁺ (a (-Δ_h)^(-σ) (|U|^(n-1) U) + W * U) on the cells of a frame, as its domain defines that.
+
+    Attributes:
+        cells: The density last loaded, with the auxiliary cells set as the domain asks; read-only.
+        diagonal: |a| Σω.
+        repulsion: What W adds to Σω in the limit on the step.
+        far: On the open line, the Φ of a unit mass one window's width to the left; else 0.
+    """
+
+    diagonal = repulsion = far = 0.0
+
+    def __init__(self, kernels: Kernels, frame: Frame) -> None:
+        self._frame, self._equation = frame, kernels.parts.equation
+        self._values = np.zeros(frame.grid.shape)
+        self._core, self.cells = self._values[frame.core], read_only(self._values)
+
+    def load(self, density: Array) -> None:
+        """Sets `cells`."""
+        self._core[...] = density[self._frame.core]
+        self._frame.refresh(self._values)
+
+    def faces(self, drift: float) -> list[Array]:
+        """Φ of the loaded density across each axis, plus `drift` on the open line; 0 where nothing may cross."""
+        return self._frame.descent(self.pressure())
+
+    @abstractmethod
+    def pressure(self) -> Array:
+        """P of the loaded density in the cells, up to a constant, if the kernels hold no W."""
+
+    def anchored(self) -> Array:
+        """The same on the core, with the constant that the scheme leaves open; by default of mean 0."""
+        pressure = self.pressure()[self._frame.core]
+        return pressure - float(pressure.mean())
+
+    def _powered(self, u: Array) -> Array:
+        """|u|^(n-1) u, for the pressure exponent n."""
+        n = self._equation.pressure_exponent
+        return u if n == 1 else np.abs(u) ** (n - 1) * u

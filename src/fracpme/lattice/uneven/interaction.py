@@ -23,7 +23,7 @@ class EvenInteraction:
     """
 
     def __init__(self, kernel: Interaction, h: float) -> None:
-        self.h, self._table = h, InteractionTable(kernel, h, None)
+        self.h, self._table = h, InteractionTable(kernel, h)
         self.count, self.repulsion = 0, 0.0
 
     def cover(self, mesh: UnevenMesh) -> None:

@@ -1,0 +1,46 @@
+"""The kernels of the nonlocal operator at one h."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from fracpme.functions.forces import Interaction
+from fracpme.functions.interaction_table import InteractionTable
+from fracpme.inputs.contracts import checked
+from fracpme.laplacians.sums import tail_sums
+from fracpme.lattice.parts import Parts
+from fracpme.numerics.arrays import Array
+
+
+class Kernels:
+    """A quadrature's tail sums and potentials at one h, and the averages of W. They are kept, as windows change often.
+
+    Attributes:
+        interaction: W, if its convolution is to be added to the pressure.
+    """
+
+    def __init__(self, parts: Parts, h: float, interaction: Interaction | None = None, any_sign: bool = False) -> None:
+        self.parts, self.interaction, self._h, self._any_sign = parts, interaction, h, any_sign
+        self._tails = np.empty(0)
+        self._table: InteractionTable | None = None
+
+    def averages(self, tabulate: Callable[[Interaction], InteractionTable], reach: tuple[int, ...]) -> Array:
+        """The cell averages of W, from a frame's table, for the offsets from -n to n with the n of each axis."""
+        assert self.interaction is not None
+        self._table = self._table or tabulate(self.interaction)
+        return self._table.up_to(reach)
+
+    def tails(self, n: int) -> Array:
+        """a T_1 … a T_n. They are summed from a length that depends on n alone, so their last bits never depend on the
+        windows that came before."""
+        length = 1024 if n <= 1024 else n
+        if len(self._tails) != length:
+            self._tails = self.parts.equation.strength * tail_sums(
+                self.parts.laplacian, self.parts.equation.s, self._h, length, any_sign=self._any_sign
+            )
+        return self._tails[:n]
+
+    def potential(self, shape: tuple[int, ...]) -> Array:
+        """a G, less its farthest value: the constant has no effect on Φ, but would cost it digits."""
+        green = checked(self.parts.laplacian, "potential", self.parts.equation.s, self._h, shape, shape=shape)
+        return self.parts.equation.strength * (green - green.item(-1))
