@@ -2,12 +2,14 @@
 
 import math
 
-import attrs
+import numpy as np
 
-from fracpme.equation import Equation, diffusivity, spreading_rate, spreads_freely
+from fracpme.equation import Equation, diffusivity, extensions, potential_of, spreading_rate, spreads_freely
 from fracpme.exceptions import ArgumentError, LimitError
+from fracpme.grid import occupied
 from fracpme.inputs.arguments import integer, number
 from fracpme.inputs.times import MAX_OUTPUT_CELLS
+from fracpme.results.state import State
 
 MAX_STEPS = 10**7
 MAX_CELLS = 2**23
@@ -17,18 +19,16 @@ MAX_TAIL_CELLS = 2**17
 # The share of `tail_tolerance` to which tails like a Gaussian's are followed. That takes some 40% more cells an axis.
 LIGHT_TAILS = 1e-4
 
+FLUX_WITHOUT_MASS = (
+    "With f(0) > 0, as for m = 1, a potential or an interaction drives a flux even where u = 0, and no window holds it "
+    "unless they level off far away; use m > 1, or periodic="
+)
+
 _VAST = 1e20  # a density whose 15th power is near the end of floating point
 
 
-@attrs.frozen(init=False)
 class Limits:
     """The keywords of `Scheme.solve` that bound its work."""
-
-    max_steps: int
-    max_cells: int
-    tail_tolerance: float
-    max_tail_cells: int
-    max_output_cells: int
 
     def __init__(
         self,
@@ -38,13 +38,11 @@ class Limits:
         max_tail_cells: float = MAX_TAIL_CELLS,
         max_output_cells: float = MAX_OUTPUT_CELLS,
     ) -> None:
-        self.__attrs_init__(
-            integer("max_steps", max_steps),
-            integer("max_cells", max_cells),
-            number("tail_tolerance", tail_tolerance, 1e-15, 0.1),
-            integer("max_tail_cells", max_tail_cells),
-            integer("max_output_cells", max_output_cells),
-        )
+        self.max_steps = integer("max_steps", max_steps)
+        self.max_cells = integer("max_cells", max_cells)
+        self.tail_tolerance = number("tail_tolerance", tail_tolerance, 1e-15, 0.1)
+        self.max_tail_cells = integer("max_tail_cells", max_tail_cells)
+        self.max_output_cells = integer("max_output_cells", max_output_cells)
 
     @property
     def tail_cells(self) -> int:
@@ -59,11 +57,6 @@ class Limits:
                 f"{what} needs about {count:.3g} cells at h = {h:g}, more than max_cells = {self.max_cells}; "
                 f"use a larger h{window} or raise max_cells"
             )
-
-    def check_spread(self, equation: Equation, mass: float, dim: int, h: float, duration: float) -> None:
-        """Refuses a run whose solution will outgrow `max_cells`, however small it starts."""
-        cells = cells_reached(equation, mass, dim, h, duration, self.max_cells)
-        self.check_cells(cells, h, f"after a time {duration:g}, the solution", window_helps=True)
 
 
 def cells_reached(equation: Equation, mass: float, dim: int, h: float, duration: float, least: float) -> float:
@@ -102,3 +95,29 @@ def length_reached(equation: Equation, mass: float, dim: int, duration: float, l
         while length < 1e99 and reaches(length * factor):
             length *= factor
     return length * 1.05
+
+
+def check_runaway(equation: Equation, start: State, duration: float, limits: Limits) -> None:
+    """Refuses a run whose front has to cross more cells than the run may take steps.
+
+    This is known on the line, for f(u) = u, data of one sign and a fixed V alone: the pressure then pushes each front
+    outwards, so the front moves at least at the speed -V'. It crosses at most one cell in an explicit step.
+    """
+    potential, grid, u = potential_of(equation), start.grid, start.density
+    if potential is None or potential.depends_on_time or extensions(equation) != ["potential"] or equation.m != 2:
+        return
+    if grid.dim > 1 or u.min() * u.max() < 0 or not u.any():
+        return
+    distances = grid.h * np.geomspace(1, limits.max_steps + 1, 2048)
+    bulk = occupied(u, grid, 0.01 * np.abs(u).max())  # a thin tail may fade away before it gets far
+    for outwards, front in zip((-1, 1), bulk.bounds[0], strict=True):
+        try:
+            values = np.sign(u.sum()) * potential(front + outwards * np.append(0, distances))
+        except Exception:  # V need not exist that far out
+            continue
+        widths, drops = np.diff(distances, prepend=0), -np.diff(values)
+        if (drops > 0).all() and (time := float(np.sum(widths**2 / drops))) < duration / 2:
+            raise LimitError(
+                f"the potential drives the mass away: by t = {start.t + time:.3g} it has crossed more cells than "
+                f"max_steps = {limits.max_steps}; end the run well before that, or bound it with window="
+            )

@@ -4,7 +4,6 @@ import warnings
 from collections.abc import Iterator
 from typing import Any, SupportsFloat
 
-import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -14,15 +13,14 @@ from fracpme.exceptions import FracPMEWarning, LimitError
 from fracpme.inputs.arguments import Numbers, bounds, positive
 from fracpme.inputs.times import check_outputs, output_times
 from fracpme.laplacians.caveats import caveats
-from fracpme.lattice import notices
 from fracpme.lattice.domains.admission import admit
 from fracpme.lattice.domains.choice import domain_of
-from fracpme.lattice.limits import Limits, cells_reached
+from fracpme.lattice.limits import FLUX_WITHOUT_MASS, Limits, cells_reached, check_runaway
 from fracpme.lattice.magnitudes import check_range
 from fracpme.lattice.march.march import March
 from fracpme.lattice.march.step_rules import as_rule
+from fracpme.lattice.march.watch import collapse
 from fracpme.lattice.parts import Parts
-from fracpme.lattice.runaway import check_runaway
 from fracpme.lattice.start import first_state
 from fracpme.methods.progress import Progress
 from fracpme.numerics.float_errors import ignores_float_errors
@@ -31,6 +29,8 @@ from fracpme.results.given import as_initial, is_array
 from fracpme.results.solution import Solution
 from fracpme.results.state import State
 from fracpme.steppers.base import TimeStepper
+
+_NOTEWORTHY = 1e-3  # the share of the mass whose escape always warns
 
 
 class Run:
@@ -64,7 +64,7 @@ class Run:
             "h": h,
             "tau": rule,
             "window": plain(box),
-            **attrs.asdict(limits),
+            **vars(limits),
             "scale": self._march.scale,
             "version": __version__,
         }
@@ -131,7 +131,8 @@ class Run:
         grid, duration, tau = march.grid, outputs[-1] - march.t, march.fixed
         check_range(equation, march.peak, grid.h, duration)
         if self._box is None:
-            limits.check_spread(equation, self._mass, grid.dim, grid.h, duration)
+            cells = cells_reached(equation, self._mass, grid.dim, grid.h, duration, limits.max_cells)
+            limits.check_cells(cells, grid.h, f"after a time {duration:g}, the solution", window_helps=True)
             if self._forced:
                 check_runaway(equation, march.output(), duration, limits)
         if tau is not None and duration / tau > limits.max_steps + 1:
@@ -156,20 +157,43 @@ class Run:
 
     def _concentration(self) -> list[str]:
         """The warning, as soon as there is cause and only once: the steps that follow may be very short."""
-        t = self._march.concentrated_at
+        t, h = self._march.concentrated_at, self._march.grid.h
         if t is None or self._concentrated:
             return []
         if self._parts.equation.strength < 0:
-            raise notices.collapse(t, self._march.grid.h)
+            raise collapse(t, h)
         self._concentrated = True
-        return [notices.concentration(t, self._march.grid.h)]
+        return [
+            f"by t = {t:.6g} the mass has concentrated into a few cells of width h = {h:g}, so from then on the result "
+            "is not resolved. Attraction can make the solution blow up in finite time, and a wall or a narrow well in "
+            "the potential can look the same. Solve again with a smaller h: if this warning stays, at about the same "
+            "time, the solution does concentrate"
+        ]
 
     def _losses(self, state: State) -> list[str]:
-        scale = self._march.scale
+        """What the user must hear about mass that has left."""
+        t, scale, limits = state.t, self._march.scale, self._limits
         if scale == 0:
             return []
         escaped = float(np.abs(state.escaped - self._gone).sum()) / scale
-        tails = self._cut + self._march.spilled / scale
-        if self._march.drains_empty_cells and tails > self._limits.tail_tolerance:
-            return [notices.flux_without_mass(state.t, tails)]
-        return notices.losses(state.t, tails, escaped, self._limits, fenced=self._box is not None)
+        tails, notes = self._cut + self._march.spilled / scale, []
+        if tails > limits.tail_tolerance:
+            if self._march.drains_empty_cells:
+                crossed = f"by t = {t:g}, {tails:.1e} times the mass has crossed the edge of the window"
+                return [f"{crossed}, more than tail_tolerance. {FLUX_WITHOUT_MASS}"]
+            limit = "max_tail_cells" if limits.tail_cells < limits.max_cells else "both max_tail_cells and max_cells"
+            accept = ", or accept it with a larger tail_tolerance" if tails < 0.1 else ""
+            notes.append(
+                f"by t = {t:g}, up to {tails:.1e} of the mass lies in tails beyond the window, more than "
+                f"tail_tolerance = {limits.tail_tolerance:g}, since the window may follow them for {limits.tail_cells} "
+                f"cells only; raise {limit}{accept}"
+            )
+        left = f"by t = {t:g}, {escaped:.1e} of the mass has left the window (see State.escaped)"
+        if self._box is not None and escaped - tails > _NOTEWORTHY:
+            notes.append(
+                f"{left}. The pressure is nonlocal, so the result inside the window is affected too, and not only near "
+                "its edge; widen window=, or leave it out"
+            )
+        elif escaped > _NOTEWORTHY and not notes:
+            notes.append(f"{left}; tail_tolerance allows that, so lower it to keep more")
+        return notes

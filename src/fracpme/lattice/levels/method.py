@@ -14,10 +14,8 @@ from fracpme.lattice.levels.march import LevelMarch
 from fracpme.lattice.levels.outset import data_as_level
 from fracpme.lattice.levels.run import EvenRun, sticks_to_walls
 from fracpme.lattice.levels.spacing import PILOT_CELLS, Collapse, Pilot, Planned
-from fracpme.lattice.limits import Limits
-from fracpme.lattice.notices import FLUX_WITHOUT_MASS
+from fracpme.lattice.limits import FLUX_WITHOUT_MASS, Limits, check_runaway
 from fracpme.lattice.parts import Parts
-from fracpme.lattice.runaway import check_runaway
 from fracpme.methods import prices
 from fracpme.methods.halving import Estimator, halving_levels, refinement
 from fracpme.methods.method import Level, Method, OutOfReach, Singular, Unsuitable, total_stats

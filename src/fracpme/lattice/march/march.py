@@ -8,7 +8,6 @@ from fracpme.equation import has_forces, spreads_freely
 from fracpme.exceptions import ArgumentError
 from fracpme.grid import Grid
 from fracpme.inputs.arguments import Bounds
-from fracpme.lattice import notices
 from fracpme.lattice.domains.choice import domain_of
 from fracpme.lattice.limits import Limits
 from fracpme.lattice.magnitudes import check_range
@@ -21,6 +20,7 @@ from fracpme.lattice.parts import Parts
 from fracpme.lattice.systems.context import Context, has_mirror_image
 from fracpme.lattice.systems.point import Point
 from fracpme.lattice.systems.system import NOISE
+from fracpme.methods.monitors import BlowUpError
 from fracpme.numerics.arrays import Array, read_only
 from fracpme.results.solution import Stats
 from fracpme.results.state import State
@@ -176,7 +176,11 @@ class March:
         if not context.keeps_mass:
             self.scale = max(self.scale, there.frame.integral(np.abs(there.density)))
             if self._explosion.observe(there.t, there):
-                raise notices.explosion(there.t, there.peak)
+                raise BlowUpError.at(
+                    there.t,
+                    f"the solution blows up at about t = {there.t:.6g}: max |u| has reached {there.peak:.3g}, in ever "
+                    "shorter steps. Ask for earlier times, or give a source that grows more slowly with u",
+                )
         if self._forced:
             self._concentration.observe(there.t, there)
         if self._forced and self.steps % 32 == 0 and not context.moves_empty_cells:

@@ -7,7 +7,7 @@ import numpy as np
 
 from fracpme.lattice.domains.base import Domain
 from fracpme.lattice.systems.point import Point
-from fracpme.methods.monitors import Growth, Monitor
+from fracpme.methods.monitors import BlowUpError, Growth, Monitor
 from fracpme.numerics.arrays import EPS, largest
 
 
@@ -81,3 +81,13 @@ class Rest(Monitor[Point]):
             largest(np.abs(point.density - earlier.density)) <= noise
             and largest(np.abs(point.escaped - earlier.escaped)) <= noise * grid.cell_volume
         )
+
+
+def collapse(t: float, h: float) -> BlowUpError:
+    """The error for mass that a negative strength has drawn into a few cells."""
+    return BlowUpError.at(
+        t,
+        f"the solution blows up at about t = {t:.6g}, as far as h = {h:g} can tell: attraction has drawn its mass into "
+        "a few cells. Ask for earlier times, or give less mass, a weaker strength or more diffusion. If a smaller h "
+        "lets the run go on, the peak was only too narrow for these cells",
+    )
