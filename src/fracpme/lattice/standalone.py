@@ -118,7 +118,7 @@ class StandaloneSystem:
 
     def _begun(self, density: ArrayLike, t: float) -> tuple[Array, float]:
         values, t = self._at(density, t)
-        self._system.begin(values, largest(np.abs(values)), np.zeros(2))
+        self._system.begin(values, t, largest(np.abs(values)), np.zeros(2))
         return values, t
 
     def _restricted(self, operator: Operator) -> Operator:

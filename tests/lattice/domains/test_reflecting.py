@@ -61,5 +61,5 @@ def test_a_point_mass_may_sit_in_a_corner():
 
 def test_a_state_of_another_domain_has_no_energy_here():
     state = fp.Scheme(s=0.5).solve(fp.Box(0, 0.5), h=0.1, times=0)[0]
-    with pytest.raises(ValueError, match="has reflecting=.*must fill"):
+    with pytest.raises(ValueError, match=r"has reflecting=.*must fill"):
         fp.energy(state, fp.Equation(s=0.5, reflecting=(0, 1)))

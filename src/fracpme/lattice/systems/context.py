@@ -12,8 +12,8 @@ from fracpme.mobilities.base import at_zero
 from fracpme.terms.base import writes
 
 
-def has_mirror_image(equation: Equation) -> bool:
-    """Whether -u solves the same equation with its forces reversed, as it does if they are fixed or convolutions."""
+def has_affine_terms(equation: Equation) -> bool:
+    """Whether all terms are fixed forces or convolutions. Then -u solves the equation with the fixed ones reversed."""
     return all(
         term.convolves_with or not (term.depends_on_density or writes(term, "rate")) for term in terms_of(equation)
     )

@@ -14,7 +14,7 @@ from fracpme.inputs.contracts import call, checked
 from fracpme.lattice.systems.context import Context
 from fracpme.lattice.systems.frame import Frame
 from fracpme.lattice.systems.jacobian import Flux
-from fracpme.lattice.systems.system import DiscreteSystem, inner_faces
+from fracpme.lattice.systems.system import DiscreteSystem, inner_faces, largest_size
 from fracpme.numerics.arrays import ZERO, Array, along, largest, smallest
 from fracpme.registry import label
 from fracpme.terms.base import Term, writes
@@ -65,26 +65,23 @@ class ForcedSystem(DiscreteSystem):
         self._follows_density = any(term.depends_on_density for term in context.forces)
         self._limiting = [term for term in context.terms if writes(term, "max_step")]
         self._may_turn = not all(term.keeps_sign for term in context.rates)
-        self._start_limit: tuple[float, float] | None = None  # a time, and the sum of the inverse limits then
-        self._start_rates: dict[tuple[int, float], Array] = {}
         self._recent: dict[int, tuple[float, tuple[float, ...]]] = {}  # by term: its inverse limit, and when it served
 
-    def begin(self, density: Array, peak: float, escaped: Array) -> None:
+    def begin(self, density: Array, t: float, peak: float, escaped: Array) -> None:
         if density is not self._start:
             self._slope_bound = self._context.slope_bound_up_to(peak)
             self.signed = self._context.signed or (self._may_turn and smallest(density) < 0)
-            self._start_limit, self._start_rates = None, {}
-            super().begin(density, peak, escaped)
+        super().begin(density, t, peak, escaped)
 
     def fastest(self, density: Array, t: float) -> float:
-        return _largest_size(self._carrying(self._faces(density, t), t))
+        return largest_size(self._carrying(self._faces(density, t), t))
 
     def change_of_force(self, density: Array, t: float, later: float) -> float:
         if not self._follows_time:
             return 0.0
         self._faces(density, t)
         pairs = zip(self._field(later).faces, self._field(t).faces, strict=True)
-        return _largest_size(self._near_mass([after - before for after, before in pairs]))
+        return largest_size(self._near_mass([after - before for after, before in pairs]))
 
     def _rate(self, density: Array, t: float, fluxes: Sequence[Flux]) -> Array:
         rate = super()._rate(density, t, fluxes)
@@ -98,24 +95,24 @@ class ForcedSystem(DiscreteSystem):
         return functools.reduce(np.add, (self._rate_of(term, density, t, strict=True) for term in terms))
 
     def _rate_of(self, term: Term, density: Array, t: float, strict: bool) -> Array:
-        """The rate of a term for the loaded density. The plan of a step and its first stage share that of the start."""
-        if density is self._start and (id(term), t) in self._start_rates:
-            return self._start_rates[id(term), t]
+        """The rate of a term for the loaded density."""
+        known: dict[object, Array] = self._known(density, t)
+        if id(term) in known:
+            return known[id(term)]
         arguments = self, self._operator.cells, self._context.within_run(t)
         rate = checked(term, "rate", *arguments, shape=self.grid.shape) if strict else np.asarray(term.rate(*arguments))
         rate = self.mesh.repeated(rate)
-        if strict:
-            rate = rate.copy()  # the term may return its argument, or a buffer that it will use again
-            if density is self._start and len(self._start_rates) < len(self._context.rates):
-                self._start_rates[id(term), t] = rate
+        if strict:  # the term may return its argument, or a buffer that it will use again
+            rate = known[id(term)] = rate.copy()
         return rate
 
     def _rate_of_terms(self, density: Array, t: float) -> float:
         if density is not self._start:
             return sum(self._limit_of(term, density, t) for term in self._limiting)
-        if self._start_limit is None or self._start_limit[0] != t:
-            self._start_limit = t, sum(self._recent_limit(i, density, t) for i in range(len(self._limiting)))
-        return self._start_limit[1]
+        known: dict[object, float] = self._known(density, t)
+        if "limit" not in known:
+            known["limit"] = sum(self._recent_limit(i, density, t) for i in range(len(self._limiting)))
+        return known["limit"]
 
     def _recent_limit(self, i: int, density: Array, t: float) -> float:
         """The inverse limit of a term. A costly one serves several steps, while it is far from binding them."""
@@ -188,7 +185,7 @@ class ForcedSystem(DiscreteSystem):
             if constant is None:
                 speeds *= self._slope_bound(self._neighbours(axis))
             both_sides = np.diff(speeds, axis=axis)  # a cell may be fed or drained through both faces
-            total += max(largest(speeds), -smallest(speeds), largest(both_sides), -smallest(both_sides))
+            total += largest_size([speeds, both_sides])
         return total if constant is None else total * constant
 
     def _carrying(self, faces: list[Array], t: float) -> list[Array]:
@@ -215,7 +212,3 @@ class ForcedSystem(DiscreteSystem):
             inner_faces(phi, axis) * (filled[along(axis, slice(-1))] | filled[along(axis, slice(1, None))])
             for axis, phi in enumerate(faces)
         ]
-
-
-def _largest_size(faces: list[Array]) -> float:
-    return max(max(largest(phi), -smallest(phi)) for phi in faces)

@@ -66,7 +66,7 @@ class Point:
 
     def ready(self) -> DiscreteSystem:
         """The system, set to start a step from this point."""
-        self.system.begin(self.density, self.peak, self.escaped)
+        self.system.begin(self.density, self.t, self.peak, self.escaped)
         past = self.past
         self.system.history = [(each.t, each.on(self.frame, self.escaped)) for each in past] if past else ()
         return self.system

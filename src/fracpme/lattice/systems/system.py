@@ -3,25 +3,23 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from fracpme.exceptions import PartError
-from fracpme.gradients.base import FARTHEST, within_cap
+from fracpme.gradients.base import FARTHEST, GradientDiscretization, within_cap
 from fracpme.gradients.muscl import MUSCL
 from fracpme.inputs.arguments import integer
 from fracpme.inputs.contracts import call, checked, returned
-from fracpme.lattice.systems.context import Context
+from fracpme.lattice.systems.context import Context, has_affine_terms
 from fracpme.lattice.systems.frame import Frame
 from fracpme.lattice.systems.jacobian import Flux, LinearFlux, derivative, preconditioner
 from fracpme.mobilities.base import largest_up_to
 from fracpme.numerics.arrays import Array, along, largest, read_only, smallest
 from fracpme.registry import label
 from fracpme.terms.base import Term
-from fracpme.terms.interaction import InteractionTerm
-from fracpme.terms.potential import PotentialTerm
 
 if TYPE_CHECKING:
     from fracpme.system import Operator
@@ -53,14 +51,13 @@ class DiscreteSystem:
         self.history: Sequence[tuple[float, Array]] = ()
         self._start: Array | None = None
         self._loaded: Array | None = None
-        self._start_peak = self._drift = self._faces_t = self._step_t = 0.0
-        self._start_faces: list[Array] | None = None
-        self._start_step: float | None = None
+        self._start_t = self._start_peak = self._drift = 0.0
+        self._of_start: dict[object, Any] = {}
 
-    def begin(self, density: Array, peak: float, escaped: Array) -> None:
-        """Names the read-only state that a step starts from, whose Φ the step's limit and its first stage share."""
-        if density is not self._start:
-            self._start, self._start_peak, self._start_faces, self._start_step = density, peak, None, None
+    def begin(self, density: Array, t: float, peak: float, escaped: Array) -> None:
+        """Names the read-only state that a step starts from. The step's plan and its first stage share work on it."""
+        if density is not self._start or t != self._start_t:
+            self._start, self._start_t, self._start_peak, self._of_start = density, t, peak, {}
             linear = self._context.parts.equation.pressure_exponent == 1
             imbalance = escaped.item(0) - escaped.item(1)
             self._drift = imbalance and imbalance * self._operator.far * linear
@@ -78,7 +75,7 @@ class DiscreteSystem:
             LinearFlux(self._flux, self._operator.cells.swapaxes(axis, -1), phi.swapaxes(axis, -1), reach, speed, cap)
             for axis, phi in enumerate(self._faces(density, t))
         ]
-        affine = n == 1 and all(isinstance(term, PotentialTerm | InteractionTerm) for term in context.terms)
+        affine = n == 1 and not equation.terms and has_affine_terms(equation)
         return derivative(lambda u: self._rate(u, t, fluxes), density, affine=affine)
 
     def preconditioner(self, density: Array, t: float, tau: float) -> Operator:
@@ -88,12 +85,9 @@ class DiscreteSystem:
         return read_only(self._faces(density, t)[axis and integer("axis", axis, 0, self._dim - 1)])
 
     def stiff_step(self, density: Array, t: float) -> float:
-        peak, operator = self._peak(density), self._operator
-        n, f = (
-            self._context.parts.equation.pressure_exponent,
-            np.asarray(largest_up_to(self.mobility, np.array([peak]))),
-        )
-        rate = f.item() * n * peak ** (n - 1) * operator.diagonal + f.item() * operator.repulsion
+        peak, operator, n = self._peak(density), self._operator, self._context.parts.equation.pressure_exponent
+        f = np.asarray(largest_up_to(self.mobility, np.array([peak]))).item()
+        rate = f * n * peak ** (n - 1) * operator.diagonal + f * operator.repulsion
         return _inverse(rate + self._rate_of_terms(density, t))
 
     def advective_step(self, density: Array, t: float) -> float:
@@ -108,15 +102,14 @@ class DiscreteSystem:
         return _inverse(speed / self.grid.h)
 
     def euler_step(self, density: Array, t: float) -> float:
-        if density is not self._start:
-            return self._euler_step(density, t)
-        if self._start_step is None or t != self._step_t:
-            self._start_step, self._step_t = self._euler_step(density, t), t
-        return self._start_step
+        known = self._known(density, t)
+        if "step" not in known:
+            known["step"] = self._euler_step(density, t)
+        return float(known["step"])
 
     def fastest(self, density: Array, t: float) -> float:
         """max |Φ|."""
-        return max(max(largest(phi), -smallest(phi)) for phi in self._faces(density, t))
+        return largest_size(self._faces(density, t))
 
     def rate_of(self, terms: list[Term], density: Array, t: float) -> Array:
         """What these terms add to dU/dt."""
@@ -167,13 +160,16 @@ class DiscreteSystem:
     def _faces(self, density: Array, t: float) -> list[Array]:
         """Loads the density, and returns its Φ."""
         self._load(density)
-        if density is self._start and self._start_faces is not None and t == self._faces_t:
-            return self._start_faces
-        self._context.evaluations += 1
-        faces = self._evaluate(t)
-        if density is self._start:
-            self._start_faces, self._faces_t = faces, t
+        known = self._known(density, t)
+        if "faces" not in known:
+            self._context.evaluations += 1
+            known["faces"] = self._evaluate(t)
+        faces: list[Array] = known["faces"]
         return faces
+
+    def _known(self, density: Array, t: float) -> dict[object, Any]:
+        """What has been computed of this state. It is kept only for the start, since any other array may change."""
+        return self._of_start if density is self._start and t == self._start_t else {}
 
     def _peak(self, density: Array) -> float:
         return self._start_peak if density is self._start else largest(np.abs(density))
@@ -207,25 +203,31 @@ class DiscreteSystem:
 
     def _flux(self, cells: Array, phi: Array) -> Array:
         gradient, cap = self._gradient, self.mobility.zero
-        if not self.strict:
-            backward, forward = gradient.slopes(cells)
-            if cap < math.inf:
-                backward, forward = within_cap(cells, backward, forward, cap)
-            return gradient.flux(self, backward, forward, phi)
-        slopes = call(gradient, "slopes", cells)
-        if not hasattr(slopes, "__len__") or len(slopes) != 2:
-            raise PartError(f"slopes() of {label(gradient)} must return the pair (backward, forward)")
-        backward, forward = (returned(gradient, "slopes", side, phi.shape) for side in slopes)
+        backward, forward = _checked_slopes(gradient, cells, phi.shape) if self.strict else gradient.slopes(cells)
         if cap < math.inf:
             backward, forward = within_cap(cells, backward, forward, cap)
+        if not self.strict:
+            return gradient.flux(self, backward, forward, phi)
         for method in ("__call__", "derivative") if self.mobility.lipschitz else ("__call__",):
             checked(self.mobility, method, np.abs(backward), shape=phi.shape, scalar=True)
         return checked(gradient, "flux", self, backward, forward, phi, shape=phi.shape)
 
 
+def _checked_slopes(gradient: GradientDiscretization, cells: Array, shape: tuple[int, ...]) -> Iterable[Array]:
+    slopes = call(gradient, "slopes", cells)
+    if not hasattr(slopes, "__len__") or len(slopes) != 2:
+        raise PartError(f"slopes() of {label(gradient)} must return the pair (backward, forward)")
+    return (returned(gradient, "slopes", side, shape) for side in slopes)
+
+
 def inner_faces(phi: Array, axis: int) -> Array:
     """The values at all faces across `axis` but the two outermost."""
     return phi[along(axis, slice(1, -1))]
+
+
+def largest_size(arrays: Iterable[Array]) -> float:
+    """The maximum of |x| over all of them."""
+    return max(max(largest(each), -smallest(each)) for each in arrays)
 
 
 def _inverse(rate: float) -> float:
