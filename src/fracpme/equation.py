@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fracpme.exceptions import ArgumentError, ArgumentTypeError
-from fracpme.functions.forces import Interaction, Potential, Source
+from fracpme.functions.forces import Interaction, Potential
 from fracpme.inputs.added_fields import fills_added_fields, repr_without_unset
 from fracpme.inputs.arguments import Bounds, exponent_s, number
 from fracpme.inputs.boundaries import Boundaries, boundaries
@@ -21,6 +21,14 @@ from fracpme.terms.diffusion import DiffusionTerm
 from fracpme.terms.interaction import InteractionTerm
 from fracpme.terms.potential import PotentialTerm
 from fracpme.terms.source import SourceTerm
+
+# The keyword of each built-in term, with what makes the term of its value.
+_TERMS: dict[str, Callable[[Any], Term]] = {
+    "potential": PotentialTerm,
+    "interaction": InteractionTerm,
+    "diffusion": DiffusionTerm,
+    "source": SourceTerm,
+}
 
 
 @final
@@ -155,16 +163,8 @@ def interaction_of(equation: Equation) -> Interaction | None:
 
 def terms_of(equation: Equation) -> list[Term]:
     """The terms of the equation besides its nonlocal pressure."""
-    terms: list[Term] = []
-    if equation.potential is not None:
-        terms.append(PotentialTerm(Potential(equation.potential)))
-    if equation.interaction is not None:
-        terms.append(InteractionTerm(Interaction(equation.interaction)))
-    if equation.diffusion is not None:
-        terms.append(DiffusionTerm(equation.diffusion))
-    if equation.source is not None:
-        terms.append(SourceTerm(Source(equation.source)))
-    return [*terms, *equation.terms]
+    given = ((kind, getattr(equation, keyword)) for keyword, kind in _TERMS.items())
+    return [*(kind(value) for kind, value in given if value is not None), *equation.terms]
 
 
 def own_terms(given: object) -> tuple[Term, ...]:
@@ -233,9 +233,8 @@ def diffusivity(equation: Equation, u: float) -> float:
     Past the crest of f, it is taken with f there.
     """
     n = equation.pressure_exponent
-    return float(np.asarray(largest_up_to(equation.mobility, np.array([u]))).item() * n * u ** (n - 1)) * abs(
-        equation.strength
-    )
+    f = np.asarray(largest_up_to(equation.mobility, np.array([u]))).item()
+    return float(f * n * u ** (n - 1)) * abs(equation.strength)
 
 
 def spreading_rate(equation: Equation, u: float, length: float) -> float:

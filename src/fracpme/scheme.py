@@ -1,5 +1,6 @@
 """Puts the parts together."""
 
+import inspect
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any, SupportsFloat, final
 
@@ -31,6 +32,8 @@ from fracpme.terms.base import Term
 from fracpme.verification.report import Report
 from fracpme.verification.scheme import verify
 
+_KEYWORDS = tuple(inspect.signature(Equation).parameters)
+
 
 @final
 @fills_added_fields
@@ -43,10 +46,7 @@ class Scheme:
 
     Args:
         equation: The `Equation` to discretize. Instead of one, you may give its keywords here, as in
-            `Scheme(m=2, s=0.5)`.
-        m: The exponent of the mobility f = u^(m-1), at least 1. The default is 2.
-        s: The order of the fractional Laplacian in the equation for v, from 0 to 1. Give either s or sigma.
-        sigma: The order σ = 1 - s of the operator (-Δ)^(-σ) in the pressure, from 0 to 1.
+            `Scheme(m=2, s=0.5)`: all but `radial`, with the meanings that `Equation` describes.
         laplacian: The quadrature for (-Δ)^s: "discrete-power" (the paper's, and the only built-in one for d > 1),
             "trapezoidal", "quadratic", "linear", "midpoint" or "grunwald".
         gradient: How u is evaluated at the cell faces: "upwind" (the paper's, order 1), "rusanov" (order 1), "muscl"
@@ -54,25 +54,6 @@ class Scheme:
         stepper: The method in time: "euler" (the paper's), "ssprk2", "ssprk3", "rkl2" (order 2, with long steps),
             "bdf2" (order 2, implicit) or "semi-implicit". The default is "euler"; "rkl2" with diffusion; and
             "semi-implicit" if f' is unbounded at 0, as for 1 < m < 2.
-        epsilon: With m, it selects the regularized mobility f = (u + ε)^(m-1) - ε^(m-1).
-        mobility: Any mobility f, in place of m and epsilon: an instance, a class or a registered name.
-        pressure_exponent: The power n of u in the pressure (-Δ)^(-σ) (|u|^(n-1) u), at least 1.
-        potential: The potential V: a function with one argument for each axis, such as `lambda x: x**2 / 2`. It need
-            not be vectorised. If it has a parameter named `t`, it gets the time there.
-        interaction: The interaction kernel W: an even function of the displacement, with one argument for each axis.
-            It may have a kink or an integrable pole at 0. Where W grows with the distance, it attracts.
-        periodic: The interval `(a, b)`, or one such pair for each axis, to solve on that torus instead of the whole
-            space. Data outside wraps around, V is read on [a, b), and W is read at the nearest image.
-        strength: The factor a of the nonlocal pressure. At 0 there is none, and s may be left out. A negative one
-            attracts, as in the model of Keller and Segel; it needs `diffusion` and s < 1.
-        diffusion: A number ν ≥ 0, which adds ν Δu, or a nondecreasing function φ, which adds Δφ(u). If φ(0) = 0, it is
-            continued to u < 0 as an odd function.
-        source: The source g: a function of u and then one argument for each axis, such as `lambda u, x: u * (1 - u)`.
-            If it has a parameter named `t`, it gets the time there.
-        terms: Further terms of your own, each a `Term`: an instance, a class or a registered name.
-        walls: The interval `(a, b)`, or one such pair for each axis, that no mass may leave. An end may be infinite.
-            The pressure is still that of the whole space, so mass piles up at a wall. V and g are read only inside.
-        reflecting: The same with finite ends, but the pressure is the power of the Laplacian with Neumann's condition.
     """
 
     s: float
@@ -115,13 +96,7 @@ class Scheme:
         walls: ArrayLike | None = None,
         reflecting: ArrayLike | None = None,
     ) -> None:
-        keywords: dict[str, Any] = {"m": m, "s": s, "sigma": sigma, "epsilon": epsilon, "mobility": mobility}
-        keywords |= {"potential": potential, "interaction": interaction}
-        keywords |= {"periodic": periodic, "walls": walls, "reflecting": reflecting}
-        keywords |= {"diffusion": diffusion, "source": source, "terms": own_terms(terms) or None}
-        for name, factor in {"pressure_exponent": pressure_exponent, "strength": strength}.items():
-            keywords[name] = None if number(name, factor) == 1 else factor
-        equation = _one_equation(equation, keywords)
+        equation = _one_equation(equation, locals())
         if equation.radial:
             raise ArgumentError(
                 "a Scheme's parts need a lattice of equal cells, so it cannot take radial=; use fp.solve(equation, ...)"
@@ -170,15 +145,15 @@ class Scheme:
         max_tail_cells: float = MAX_TAIL_CELLS,
         max_output_cells: float = MAX_OUTPUT_CELLS,
     ) -> Solution:
-        """Solves at a fixed cell width, on the whole line or space or on the torus, and returns the states at `times`.
+        """Solves at a fixed cell width, in the equation's domain, and returns the states at `times`.
 
         If the run fails or is interrupted, the exception carries the outputs so far as `.solution`, and the last state
         as `.state`.
 
         Args:
             initial: Initial data such as `Box(-1, 1)`; a `State`, to resume from its time; or an array of cell
-                averages. An array without coordinates of its own is centred at 0, or starts at a on a torus.
-            h: The width of a cell. On a torus it must divide the periods.
+                averages. An array without coordinates of its own is centred at 0, or starts at a in a domain (a, b).
+            h: The width of a cell. It must divide the lengths of a bounded domain.
             times: The output time, or several. They do not affect the time steps: to reach one, the solver takes an
                 extra short step on a copy. Adding times therefore leaves the other results exactly the same.
             tau: The time step. "adaptive" computes a stable step from the present state. "cfl1" (for any data) and
@@ -209,14 +184,7 @@ class Scheme:
     ) -> Iterator[State]:
         """Yields the state after each time step, without end. Stop it with `break` or `itertools.islice`.
 
-        Args:
-            initial: Initial data, a `State` to resume from, or an array of cell averages, as in `solve`.
-            h: The width of a cell.
-            tau: The time step: "adaptive", "cfl1", "cfl2" or a number, as in `solve`.
-            window: A bound (low, high) on the cells in use, or one such pair for each axis. By default there is none.
-            max_cells: The most cells that the run may use at one time.
-            tail_tolerance: The share of ∫|u| that may lie beyond the cells in use, where the solution has tails.
-            max_tail_cells: The most cells that are used to follow tails.
+        The arguments are those of `solve`.
         """
         limits = Limits(MAX_STEPS, max_cells, tail_tolerance, max_tail_cells)
         return Run(parts_of(self), initial, h, tau, window, limits).steps()
@@ -229,7 +197,8 @@ class Scheme:
         beyond the grid, and mass that flows out is lost, so leave room around the solution.
 
         Args:
-            grid: The cells, such as `state.grid` or `Grid.covering([(-2, 2)], h=0.01)`. On a torus, they must fill it.
+            grid: The cells, such as `state.grid` or `Grid.covering([(-2, 2)], h=0.01)`. They must fill a torus or
+                a reflecting box.
         """
         return StandaloneSystem(parts_of(self), grid)
 
@@ -237,8 +206,8 @@ class Scheme:
         """Tests the scheme numerically against the hypotheses of the paper's theorem, and against its parts' claims.
 
         The report covers the consistency (A_c) and the bounds (A_m) of the quadrature, the orders of the parts, and
-        whether a step is monotone and keeps the mass and the sign. A potential, an interaction and a period are left
-        out of these tests, and the report says that the theorem does not cover them.
+        whether a step is monotone and keeps the mass and the sign. The built-in terms and the domain are left out of
+        these tests, and the report says that the theorem does not cover them.
 
         Args:
             dim: The number of dimensions in which to test: 1, 2 or 3.
@@ -256,8 +225,12 @@ def parts_of(scheme: Scheme) -> Parts:
     return Parts(scheme.equation, scheme.laplacian, scheme.gradient, scheme.stepper)
 
 
-def _one_equation(equation: object, keywords: dict[str, Any]) -> Equation:
-    """The equation that was given, or else the one that the keywords describe."""
+def _one_equation(equation: object, arguments: dict[str, Any]) -> Equation:
+    """The equation that was given, or else the one that its keywords among the arguments describe."""
+    keywords: dict[str, Any] = {name: arguments.get(name) for name in _KEYWORDS}
+    keywords["terms"] = own_terms(keywords["terms"]) or None
+    for name in ("pressure_exponent", "strength"):
+        keywords[name] = None if number(name, keywords[name]) == 1 else keywords[name]
     given = {name: value for name, value in keywords.items() if value is not None}
     if equation is None:
         return Equation(**given)

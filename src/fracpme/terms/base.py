@@ -13,9 +13,9 @@ from fracpme.system import System
 class Term(Part):
     """The base class of what an equation adds to the nonlocal pressure, as in `Scheme(s=0.5, terms=[Mine()])`.
 
-    A subclass writes `rate`, `velocity` or `pressure`. These get the semi-discrete `system`, whose `grid` gives the
-    positions. The density is read-only, and valid during the call only. It includes the auxiliary cells that `System`
-    describes, so integrate it with `system.mesh.integral`.
+    A subclass writes `rate`, `velocity` or `pressure`. The methods get the semi-discrete `system`, whose `grid` gives
+    the positions, the cell averages `density`, and their time `t`. The density is read-only, and valid during the call
+    only. It includes the auxiliary cells that `System` describes, so integrate it with `system.mesh.integral`.
 
     The first two attributes are claims about `rate`, which `check` measures and a run watches. A velocity keeps the
     mass and the sign in any case.
@@ -42,36 +42,18 @@ class Term(Part):
     convolves_with: Interaction | None = None
 
     def rate(self, system: System, density: Array, t: float) -> Array:
-        """Returns what the term adds to dU/dt, in the shape of the density.
-
-        Args:
-            system: The semi-discrete equation.
-            density: The cell averages.
-            t: Their time.
-        """
+        """Returns what the term adds to dU/dt, in the shape of the density."""
         return np.zeros(density.shape)
 
     def velocity(self, system: System, density: Array, t: float, axis: int) -> Array:
         """Returns what the term adds to Φ at the faces across `axis`, along which it has one entry more than u.
 
-        By default it is minus the gradient of `pressure`.
-
-        Args:
-            system: The semi-discrete equation.
-            density: The cell averages.
-            t: Their time.
-            axis: 0 for x, 1 for y, 2 for z.
+        By default it is minus the gradient of `pressure`. The axis is 0 for x, 1 for y and 2 for z.
         """
         return system.mesh.descent(self.pressure(system, density, t))[axis]
 
     def pressure(self, system: System, density: Array, t: float) -> Array:
-        """Returns what the term adds to the pressure, in the shape of the density.
-
-        Args:
-            system: The semi-discrete equation.
-            density: The cell averages.
-            t: Their time.
-        """
+        """Returns what the term adds to the pressure, in the shape of the density."""
         return np.zeros(density.shape)
 
     def max_step(self, system: System, density: Array, t: float) -> float:
@@ -79,22 +61,11 @@ class Term(Part):
 
         It counts as a limit from diffusion, which a stabilised or an implicit stepper may exceed. The limit from
         transport at the term's velocity is found for you.
-
-        Args:
-            system: The semi-discrete equation.
-            density: The cell averages.
-            t: Their time.
         """
         return math.inf
 
     def energy(self, system: System, density: Array, t: float) -> float:
-        """Returns what the term adds to `fp.energy`; by default nothing.
-
-        Args:
-            system: The semi-discrete equation.
-            density: The cell averages.
-            t: Their time.
-        """
+        """Returns what the term adds to `fp.energy`; by default nothing."""
         return 0.0
 
     def feed(self, x: tuple[Array, ...], t: float) -> Array:
@@ -109,11 +80,7 @@ class Term(Part):
         return np.zeros(x[0].shape)
 
     def require_dim(self, dim: int) -> None:
-        """Raises `ArgumentError` if the term cannot work in this many dimensions.
-
-        Args:
-            dim: The number of axes of the data.
-        """
+        """Raises `ArgumentError` if the term cannot work with data that has `dim` axes."""
 
 
 def writes(term: Term, *methods: str) -> bool:

@@ -1,5 +1,8 @@
 """The term of an interaction."""
 
+from collections.abc import Callable
+from typing import Any
+
 from fracpme.functions.forces import Interaction
 from fracpme.numerics.arrays import Array
 from fracpme.system import System
@@ -13,8 +16,8 @@ class InteractionTerm(Term):
     depends_on_time = False
     convolves_with: Interaction
 
-    def __init__(self, kernel: Interaction) -> None:
-        self.convolves_with = kernel
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self.convolves_with = Interaction(function)
 
     def pressure(self, system: System, density: Array, t: float) -> Array:
         return system.mesh.convolved(self.convolves_with, density)

@@ -1,5 +1,8 @@
 """The term of a potential."""
 
+from collections.abc import Callable
+from typing import Any
+
 from fracpme.functions.forces import Potential
 from fracpme.numerics.arrays import Array
 from fracpme.system import System
@@ -12,8 +15,9 @@ class PotentialTerm(Term):
     keeps_mass = keeps_sign = True
     depends_on_density = False
 
-    def __init__(self, potential: Potential) -> None:
-        self._potential, self.depends_on_time = potential, potential.depends_on_time
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self._potential = Potential(function)
+        self.depends_on_time = self._potential.depends_on_time
 
     def pressure(self, system: System, density: Array, t: float) -> Array:
         values = self._potential(*system.mesh.centers, t=t)

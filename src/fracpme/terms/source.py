@@ -1,6 +1,8 @@
 """The term of a source."""
 
 import math
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -18,8 +20,9 @@ class SourceTerm(Term):
 
     costly_limit = True
 
-    def __init__(self, source: Source) -> None:
-        self._source, self.depends_on_time = source, source.depends_on_time
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self._source = Source(function)
+        self.depends_on_time = self._source.depends_on_time
         self._points: tuple[Mesh | None, list[Array]] = None, []  # the last mesh, and its centres in full
 
     def rate(self, system: System, density: Array, t: float) -> Array:
