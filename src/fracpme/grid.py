@@ -119,28 +119,33 @@ class Grid:
         return repr_without_unset(self, ("periodic", "walled"))
 
 
-def torus(periods: Bounds, h: float, what: str = "periods") -> Grid:
+def torus(periods: Bounds, h: float) -> Grid:
     """The periodic grid whose cells start at a and fill (a, b) on each axis. It refuses an h that does not fit."""
-    cells = Grid.covering(periods, h)
-    shape = [round((b - a) / h) for a, b in periods]
-    if not all(n and abs(n * h - (b - a)) <= _slack(a, b) for n, (a, b) in zip(shape, periods, strict=True)):
-        unit = largest_spacing(periods)
+    shape, start = cells_across(periods, h, "periods"), [round(a / h) for a, _ in periods]
+    offset = [a - first * h for first, (a, _) in zip(start, periods, strict=True)]
+    return Grid(h, start, shape, offset=(*offset, *[0.0] * (MAX_DIM - len(offset))), periodic=True)
+
+
+def cells_across(box: Bounds, h: float, what: str) -> list[int]:
+    """How many cells fill each side of a box. It refuses an h that does not divide them, and calls them `what`."""
+    Grid.covering(box, h)  # refuses an h that is too small
+    shape = [round((b - a) / h) for a, b in box]
+    if not all(n and abs(n * h - (b - a)) <= _slack(a, b) for n, (a, b) in zip(shape, box, strict=True)):
+        unit = largest_spacing(box)
         counts = {max(math.floor(unit / h), 1), max(math.ceil(unit / h), 1)}
         count = min(counts, key=lambda n: abs(unit / n - h))
         raise ArgumentError(
-            f"h = {h!r} does not divide the {what} ({', '.join(f'{b - a:g}' for a, b in periods)}); "
+            f"h = {h!r} does not divide the {what} ({', '.join(f'{b - a:g}' for a, b in box)}); "
             f"the nearest that does is h = {unit / count!r}"
         )
-    start = [round(a / h) for a, _ in periods]
-    offset = [a - first * h for first, (a, _) in zip(start, periods, strict=True)]
-    return Grid(h, start, shape, offset=(*offset, *cells._offset[len(offset) :]), periodic=True)
+    return shape
 
 
-def largest_spacing(periods: Bounds) -> float:
-    """The largest h that divides every period. The others that do are this one over 2, 3, 4 and so on."""
-    shortest, count = min(b - a for a, b in periods), 1
-    doubt = sum(_slack(a, b) / (b - a) for a, b in periods) / 2
-    for a, b in periods:
+def largest_spacing(box: Bounds) -> float:
+    """The largest h that divides every side. The others that do are this one over 2, 3, 4 and so on."""
+    shortest, count = min(b - a for a, b in box), 1
+    doubt = sum(_slack(a, b) / (b - a) for a, b in box) / 2
+    for a, b in box:
         ratio = (b - a) / shortest
         fraction = Fraction(ratio).limit_denominator(10**4)
         if abs(fraction - ratio) > doubt * ratio:
@@ -154,7 +159,7 @@ def largest_spacing(periods: Bounds) -> float:
 
 
 def _slack(a: float, b: float) -> float:
-    """How far round-off may have moved the length of the period (a, b)."""
+    """How far round-off may have moved the length of (a, b)."""
     return 1e-13 * (b - a) + 4 * EPS * max(abs(a), abs(b))
 
 

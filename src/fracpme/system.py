@@ -26,8 +26,8 @@ class System(Protocol):
 
     No flux crosses the outermost faces, so a stepper that combines rates, or takes differences of a flux, keeps the
     sum of the density. On the whole line or space, the outermost cells only collect what flows out, and they count as
-    empty in Φ and in the flux. On a torus, the outer layers are ghost cells, which repeat the cells one period away.
-    The solver overwrites them after each step, so a stepper treats them like any other cell.
+    empty in Φ and in the flux. In a box that the cells fill, the outer layers are ghost cells, which repeat cells of
+    the box. The solver overwrites them after each step, so a stepper treats them like any other cell.
     """
 
     @property

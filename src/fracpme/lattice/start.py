@@ -2,7 +2,7 @@
 
 import math
 
-from fracpme.equation import Equation, require_dim
+from fracpme.equation import Equation, boundaries_of, require_dim
 from fracpme.exceptions import ArgumentError
 from fracpme.initial.base import InitialData
 from fracpme.inputs.arguments import Bounds
@@ -23,7 +23,9 @@ def first_state(
     domain, dim = domain_of(equation), initial.dim
     require_dim(equation, dim)
     if window is not None and domain.box is not None:
-        raise ArgumentError("window= cannot be used with periodic= or reflecting=, which no mass leaves; leave it out")
+        raise ArgumentError(
+            f"window= cannot be used with {boundaries_of(equation).keyword}=, which no mass leaves; leave it out"
+        )
     if window is not None and len(window) != dim:
         raise ArgumentError(f"window must have a (low, high) pair for each of the {dim} axes, not {len(window)}")
     if not isinstance(initial, State):

@@ -7,7 +7,7 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from fracpme.grid import Grid, covering, torus
+from fracpme.grid import Grid, cells_across, covering
 from fracpme.initial.base import InitialData
 from fracpme.inputs.arguments import MAX_DIM, Bounds
 from fracpme.lattice.domains.base import gathered
@@ -70,7 +70,7 @@ class Walls(WholeSpace):
 
     def require_fit(self, h: float) -> None:
         if self.spans:
-            torus(self.spans, h, "distances between the walls")
+            cells_across(self.spans, h, "distances between the walls")
 
     def unit(self) -> float | None:
         """Square cells of a usable size need not fit all sides of a box. Then the one that comes nearest is taken."""

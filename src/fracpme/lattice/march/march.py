@@ -17,7 +17,7 @@ from fracpme.lattice.march.step_rules import adaptive_step, fixed_step
 from fracpme.lattice.march.stepping import attempt, stable_step
 from fracpme.lattice.march.watch import Concentration, Explosion, Rest
 from fracpme.lattice.parts import Parts
-from fracpme.lattice.systems.context import Context, has_mirror_image
+from fracpme.lattice.systems.context import Context, has_affine_terms
 from fracpme.lattice.systems.point import Point
 from fracpme.lattice.systems.system import NOISE
 from fracpme.methods.monitors import BlowUpError
@@ -51,7 +51,7 @@ class March:
         self._free, self._forced = spreads_freely(equation), has_forces(equation)
         # The equation is odd in u and V together, so data that is nowhere positive marches as its mirror image.
         negative = high <= NOISE * -low and low < 0
-        self._sign = -1.0 if negative and has_mirror_image(equation) else 1.0
+        self._sign = -1.0 if negative and has_affine_terms(equation) else 1.0
         mixed = min(high, -low) > NOISE * max(high, -low) or (negative and self._sign > 0)
         self._context = Context(parts, grid.h, peak, mixed or not parts.gradient.positive, sign=self._sign)
         density = self._sign * density if mixed else np.maximum(self._sign * density, 0)

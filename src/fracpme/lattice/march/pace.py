@@ -1,7 +1,7 @@
 """Keeps the adaptive step accurate where stability alone would allow a long one.
 
-When u spreads freely, Φ is never small, so a stable step is also an accurate one. But Φ is small for a ripple on a
-torus or near a steady state, and a potential that depends on time may be about to grow. Each bound here is
+When u spreads freely, Φ is never small, so a stable step is also an accurate one. But Φ is small for a ripple in a
+box or near a steady state, and a potential that depends on time may be about to grow. Each bound here is
 proportional to h, so that the error in time falls at the stepper's order.
 """
 
