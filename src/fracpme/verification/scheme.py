@@ -90,11 +90,11 @@ def check(part: Part | type[Part] | str, *, s: SupportsFloat | None = None, dim:
     elif isinstance(part, GradientDiscretization):
         require_valid_claims(part, PAPER.stepper)
         parts = attrs.evolve(PAPER, gradient=part)
-        trials = [*claims.check_gradient(parts), claims.check_reach(part), *_steps(parts, values)]
+        trials = [*claims.check_gradient(parts), claims.check_reach(part), *_step_trials(parts, values)]
     elif isinstance(part, TimeStepper):
         require_valid_claims(PAPER.gradient, part)
         parts = _around_stepper(part, PAPER)
-        trials = [*check_stepper(parts), *_steps(parts, values)]
+        trials = [*check_stepper(parts), *_step_trials(parts, values)]
     elif isinstance(part, Mobility):
         trials = claims.check_mobility(part)
     elif isinstance(part, Term):
@@ -135,7 +135,7 @@ def _around_stepper(stepper: TimeStepper, fallback: Parts) -> Parts:
     raise PartError(f"{stepper!r} refuses the upwind gradient at m = 2 and m = 1.5; use Scheme.verify() instead")
 
 
-def _steps(parts: Parts, values: list[float]) -> list[Check]:
+def _step_trials(parts: Parts, values: list[float]) -> list[Check]:
     """At each s; and at m = 3 too, where a flux can differ from the upwind one and a step can prove too long."""
     variants = [parts.solving(s=s) for s in values]
     if parts.equation.mobility == Power():
