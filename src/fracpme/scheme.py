@@ -18,7 +18,7 @@ from fracpme.inputs.times import MAX_OUTPUT_CELLS
 from fracpme.laplacians.base import FractionalLaplacian, require_support
 from fracpme.lattice.limits import MAX_CELLS, MAX_STEPS, MAX_TAIL_CELLS, TAIL_TOLERANCE, Limits
 from fracpme.lattice.parts import Parts, require_valid_claims
-from fracpme.lattice.run import Run
+from fracpme.lattice.run import SchemeRun
 from fracpme.lattice.standalone import StandaloneSystem
 from fracpme.mobilities.base import Mobility
 from fracpme.numerics.float_errors import ignores_float_errors
@@ -169,7 +169,7 @@ class Scheme:
             max_output_cells: The most cells that all outputs may hold together. Each takes 8 bytes.
         """
         limits = Limits(max_steps, max_cells, tail_tolerance, max_tail_cells, max_output_cells)
-        return Run(parts_of(self), initial, h, tau, window, limits).solve(times, progress)
+        return SchemeRun(parts_of(self), initial, h, tau, window, limits).solve(times, progress)
 
     def steps(
         self,
@@ -187,7 +187,7 @@ class Scheme:
         The arguments are those of `solve`.
         """
         limits = Limits(MAX_STEPS, max_cells, tail_tolerance, max_tail_cells)
-        return Run(parts_of(self), initial, h, tau, window, limits).steps()
+        return SchemeRun(parts_of(self), initial, h, tau, window, limits).steps()
 
     @ignores_float_errors
     def system(self, grid: Grid) -> System:

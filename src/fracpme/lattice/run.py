@@ -33,7 +33,7 @@ from fracpme.steppers.base import TimeStepper
 _NOTEWORTHY = 1e-3  # the share of the mass whose escape always warns
 
 
-class Run:
+class SchemeRun:
     """Checks the arguments and samples the data, so that what can be refused is refused before the first step."""
 
     @ignores_float_errors

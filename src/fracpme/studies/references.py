@@ -96,7 +96,7 @@ def in_space_of(ours: Shape, reference: InitialData | State) -> InitialData:
         return data
     if isinstance(data, KnownSolution) and data.has_values and reach_beyond(support_of(data, 1e-16), grid).max() <= 0:
         return data
-    h = grid.h / _refinement(max(grid.size, count_cells(support_of(data, 1e-3), grid.h)), grid.dim)
+    h = grid.h / _subdivisions(max(grid.size, count_cells(support_of(data, 1e-3), grid.h)), grid.dim)
     _require_few_cells(count_cells(support_of(data, 1e-3), h), grid, _OWN_SPACING)
     return shape_of(domain.lay(data, h, Limits(_MOST_CARRIED, 4 * _MOST_CARRIED))[0])
 
@@ -148,7 +148,7 @@ def sampled_like(data: InitialData, own: Grid, finely: bool = False) -> Shape:
         box = support_of(data, 0.5)
     grid = windows(own, box, _OWN_SPACING, margin=1)[-1]
     if finely:
-        k = _refinement(max(own.size, grid.size / (32 if grid.dim == 1 else 1)), grid.dim)
+        k = _subdivisions(max(own.size, grid.size / (32 if grid.dim == 1 else 1)), grid.dim)
         grid = Grid(own.h / k, [k * first for first in grid.start], [k * n for n in grid.shape], offset=grid._offset)
     if isinstance(data, Shells):
         radii = np.union1d(0, np.maximum(grid.edges(), 0))
@@ -157,7 +157,7 @@ def sampled_like(data: InitialData, own: Grid, finely: bool = False) -> Shape:
     return even_cells(grid, averages_of(data, grid), outside_of(data, grid))
 
 
-def _refinement(cells: float, dim: int) -> int:
+def _subdivisions(cells: float, dim: int) -> int:
     """Into how many parts each side of a cell is divided, to see what happens between the nodes."""
     if dim == 1:
         return min(max(int(2**17 // cells), 1), 16)

@@ -68,7 +68,7 @@ def _cut(outline: Outline) -> Pieces:
         raise Unsuitable("the data has hundreds of jumps or kinks")
     atoms, stretches = _atoms(outline)
     cuts = sorted({*atoms, *(stretch.low for stretch in stretches), *(stretch.high for stretch in stretches)})
-    _require_few(max(len(atoms), len(cuts) // 4))
+    _require_few_pieces(max(len(atoms), len(cuts) // 4))
     spans = [
         Span(covering, low, high)
         for low, high in pairwise(cuts)
@@ -90,13 +90,13 @@ def _cut(outline: Outline) -> Pieces:
             _require_reachable_tails(positive, total)
         elif sign * mass > 0:
             pieces.append(Uniform(sign * mass, span.low, span.high))
-        _require_few(len(pieces))
+        _require_few_pieces(len(pieces))
     pieces.sort(key=lambda piece: (piece.low, piece.high))
     left_out = abs(total - math.fsum(piece.mass for piece in pieces))
     return Pieces(sign, tuple(pieces), (outline.doubt + left_out) / total if total else 0.0)
 
 
-def _require_few(count: int) -> None:
+def _require_few_pieces(count: int) -> None:
     if count > _MOST_PIECES:
         raise Unsuitable(f"the data has more than {_MOST_PIECES} point masses, jumps, kinks and valleys")
 
@@ -124,7 +124,7 @@ def _smooth_pieces(span: Span, total: float) -> list[Piece]:
         if np.minimum(density, 0) @ np.gradient(x) < -1e-14 * total:
             raise Unsuitable(_BOTH_SIGNS)
         brackets = valleys(span, x, np.maximum(density, 0))
-        _require_few(len(brackets))
+        _require_few_pieces(len(brackets))
         bottoms = [bottom(span, low, high) for low, high in brackets]
     pieces: list[Piece] = []
     for part in span.parts(bottoms):
