@@ -80,7 +80,7 @@ def test_the_estimate_counts_the_error_of_a_kink_that_has_run_into_a_shock():
 def test_a_light_piece_that_is_still_rough_counts_though_two_runs_agree_by_chance():
     """The value is that of the Hopf-Lax formula."""
     with pytest.warns(fp.FracPMEWarning, match="not reached"):
-        solution = solve(fp.Gaussian() + fp.Dirac(5e-4, 1), 0.3, 1.5e-4, max_work=0.002, m=3, s=0)
+        solution = solve(fp.Gaussian() + fp.Dirac(5e-4, 1), 0.3, 1.5e-4, max_work=0.006, m=3, s=0)
     assert abs(solution[0].v(1.05323) - 0.8481983) < solution.error_estimate < 1e-3
 
 
