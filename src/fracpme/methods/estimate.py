@@ -13,6 +13,10 @@ SLOWEST = 0.9  # a ratio above this is taken as this: the remainder is then nine
 _MISPLACED, _SHOWN = 0.75, 0.05
 _RESOLVED = 1 / 64  # differences below this share of its mass show that the part has spread, or that levels resolve it
 
+# A sharp jump J in the middle of a cell has the second difference J/2 and the error Jh/4 in v, a factor of 0.5. A
+# scheme smears the jump, which lowers the first and raises the second.
+_PER_SECOND_DIFFERENCE = 0.7
+
 
 def remainder(differences: Sequence[float], fastest: float, least_ratio: float = 0.0) -> float:
     """The sum of the differences that would follow, if they went on falling as they have. It needs at least two.
@@ -41,6 +45,15 @@ def hidden(masses: Iterable[float], differences: Sequence[float], fastest: float
     last = _believed(differences, fastest)[-1]
     unresolved = (mass for mass in masses if lasting or _RESOLVED * mass <= last)
     return _MISPLACED * min(max(unresolved, default=0.0), last / _SHOWN)
+
+
+def at_jumps(bend: float, differences: Sequence[float]) -> float:
+    """The error from a jump or a peak that cells do not resolve, given the most of h times a second difference of u.
+
+    It falls slowly and erratically with h, so one difference can miss it by chance. Two in a row do not: if both are
+    small, the jump stays on a node and makes no error.
+    """
+    return min(_PER_SECOND_DIFFERENCE * bend, max(3 * differences[-1], differences[-2]))
 
 
 def smeared_ratio(s: float) -> float:

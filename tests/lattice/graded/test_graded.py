@@ -69,6 +69,12 @@ def test_a_light_point_mass_that_no_level_resolves_counts_in_the_estimate(known)
     holds(solution, x, known.exact_answers.hopf_lax(lumps, 4.3, x, 0.04))
 
 
+def test_a_jump_that_the_first_cells_have_smeared_counts_in_the_estimate(known):
+    lumps, x = [known.Lump("box", 1, 0, 1.6192), known.Lump("point", 1.5e-3, 0.12, 0)], np.linspace(0.7, 1, 301)
+    solution = fp.solve(fp.Equation(s=0.5, walls=(-12, 12)), sum(map(known.as_data, lumps)), times=0.0323, tol=1.6e-3)
+    holds(solution, x, known.exact_answers.free_convolution(lumps, x, 0.0323))
+
+
 def test_new_cells_do_not_carry_thin_mass_away_along_a_half_line():
     axis, edges, masses = GradedAxis(0, math.inf, 1, 0.5), np.array([0, 0.5, 1, 2, 4]), np.array([0.5, 0.5, 1e-3, 0])
     for resolution in np.linspace(24, 30, 60):

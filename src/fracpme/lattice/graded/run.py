@@ -7,14 +7,14 @@ from typing import Self
 
 import numpy as np
 
-from fracpme.lattice.graded.cells import GradedAxis, masses_between
+from fracpme.lattice.graded.cells import GradedAxis, largest_bend, masses_between
 from fracpme.lattice.graded.march import ImplicitMarch
 from fracpme.lattice.levels.first_look import SHORTEST
 from fracpme.lattice.levels.narrow import narrow_in_row
 from fracpme.lattice.limits import length_reached
 from fracpme.lattice.uneven.start import Start
 from fracpme.methods import prices
-from fracpme.methods.estimate import smeared_ratio
+from fracpme.methods.estimate import at_jumps, smeared_ratio
 from fracpme.methods.halving import Run
 from fracpme.methods.method import OutOfReach
 from fracpme.methods.monitors import Settling
@@ -41,7 +41,7 @@ class GradedRun(Run):
         self._rough = min(_ON_THE_WAY * math.sqrt(resolution), resolution)
         self._march = march = self._started(start, self._rough)
         march.expected = 0.0 if start.scale else expected
-        self._unsettled = self._at_walls = 0.0
+        self._unsettled = self._at_walls = self._bend = 0.0
         self._first = march.flow.widths, march.masses
         self.states = [self._settled()] if request.steady else list(self._outputs())
         self.scale, self.stats = march.scale, march.stats
@@ -50,7 +50,8 @@ class GradedRun(Run):
         self.least_ratio = max(1 / 2, 0 if request.steady else smeared_ratio(request.equation.s))
 
     def unresolved(self, coarser: Self, differences: Sequence[float]) -> float:
-        return 1.0 if self._march.misses_a_feature else self._resolution**-2 / 4
+        least = max(self._resolution**-2 / 4, at_jumps(self.share(self._bend), differences))
+        return 1.0 if self._march.misses_a_feature else least
 
     def narrow(self, coarser: Self) -> tuple[list[float], bool]:
         start, (widths, masses) = self._start, self._first
@@ -75,6 +76,7 @@ class GradedRun(Run):
         for t in request.times:
             state = self._reached(t - request.start, stops, request.duration / 16, self._rough, self._resolution)
             self._at_walls = max(self._at_walls, march.at_walls())
+            self._bend = max(self._bend, largest_bend(march.flow.widths, march.masses) if t > request.start else 0)
             yield with_time(state, t)
 
     def _settled(self) -> State:

@@ -14,7 +14,7 @@ from fracpme.lattice.domains.base import Domain
 from fracpme.lattice.levels.first_look import Survey, marginal
 from fracpme.lattice.levels.march import LevelMarch
 from fracpme.lattice.levels.narrow import narrow_masses
-from fracpme.methods.estimate import smeared_ratio
+from fracpme.methods.estimate import at_jumps, smeared_ratio
 from fracpme.methods.halving import Run
 from fracpme.methods.request import Request
 from fracpme.mobilities.base import power_of
@@ -22,9 +22,6 @@ from fracpme.registry import plain
 from fracpme.results.gaps import largest_gap
 from fracpme.results.state import State, shape_of
 
-# A sharp jump J in the middle of a cell has the second difference J/2 and the error Jh/4 in v, a factor of 0.5. The
-# scheme smears the jump, which lowers the first and raises the second.
-_PER_SECOND_DIFFERENCE = 0.7
 _STUCK = (
     "A weak force should move a separate body of the mass, but the lattice holds the body in place, so the flow is not "
     "at rest and the result lacks this slow drift. Ask for an earlier time, or start with the bodies closer together."
@@ -55,7 +52,10 @@ class EvenRun(Run):
         if self._misses_a_barrier(states[-1]):
             return 1.0
         unfed = supply.missed(max((state.grid for state in states), key=lambda grid: grid.h))
-        return max(self._at_jumps(differences), self._of_sampling(coarser), unfed * min(self.share(supply.mass), 1))
+        bend = max(_second_difference(state, self._survey.domain) for state in states[self._request.later])
+        return max(
+            at_jumps(self.share(bend), differences), self._of_sampling(coarser), unfed * min(self.share(supply.mass), 1)
+        )
 
     def narrow(self, coarser: Self) -> tuple[list[float], bool]:
         request, first, state = self._request, self._first, self._march.states[self._request.later][0]
@@ -93,16 +93,6 @@ class EvenRun(Run):
         x = domain.cells(((np.min(ends), np.max(ends)),), h).centers()
         peak = np.abs(last.density / domain.weights(last.grid)).max()
         return self._request.features.hides_barrier(x, last.t, peak, h)
-
-    def _at_jumps(self, differences: Sequence[float]) -> float:
-        """The error from a jump or a peak that the cells do not resolve.
-
-        It falls slowly and erratically with h, so one difference can miss it by chance. Two in a row do not: if both
-        are small, the jump stays on a node and makes no error.
-        """
-        states = self._march.states[self._request.later]
-        roughness = max(_second_difference(state, self._survey.domain) for state in states)
-        return min(_PER_SECOND_DIFFERENCE * self.share(roughness), max(3 * differences[-1], differences[-2]))
 
     def _of_sampling(self, coarser: Self) -> float:
         """The error of sampling the data, if it is not what changed from the last level, as for a very short wave."""
