@@ -83,3 +83,9 @@ def test_rusanov_differs_from_upwind_and_converges():
     )
     assert rusanov.orders["u_l1"][0] > 0.7
     assert rusanov.errors["u_l1"][0] != pytest.approx(upwind.errors["u_l1"][0], rel=1e-3)
+
+
+def test_weno_gives_the_same_bits_by_slabs_as_on_a_short_line():
+    period = np.random.default_rng(0).random(50)
+    long, short = (np.array(fp.WENO().slopes(np.tile(period, count))) for count in (1000, 3))
+    assert np.array_equal(long[:, 50:-51], np.tile(short[:, 50:100], 998))

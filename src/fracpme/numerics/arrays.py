@@ -15,6 +15,10 @@ ZERO = np.zeros(())
 
 gauss_rule = cache(np.polynomial.legendre.leggauss)  # the nodes and the weights on (-1, 1), by their number
 
+# Temporaries of this many floats reuse one another's memory, and stay in the cache. Large ones are given back to the
+# system after each use, and faulted in again, which can take longer than the arithmetic.
+SLAB = 2**14
+
 
 def frozen(values: Any) -> Array:
     """A read-only float64 copy."""

@@ -17,7 +17,7 @@ from fracpme.lattice.systems.context import Context, has_affine_terms
 from fracpme.lattice.systems.frame import Frame
 from fracpme.lattice.systems.jacobian import Flux, LinearFlux, derivative, preconditioner
 from fracpme.mobilities.base import largest_up_to
-from fracpme.numerics.arrays import Array, along, largest, read_only, smallest
+from fracpme.numerics.arrays import SLAB, Array, along, largest, read_only, smallest
 from fracpme.registry import label
 from fracpme.terms.base import Term
 
@@ -25,7 +25,6 @@ if TYPE_CHECKING:
     from fracpme.system import Operator
 
 NOISE = 1e-15  # of the maximum: a negative value above this comes from the FFT or from underflow
-_SLAB = 2**14  # cells, on which the temporaries of MUSCL still fit the cache
 
 
 class DiscreteSystem:
@@ -47,7 +46,7 @@ class DiscreteSystem:
         self.round_off = NOISE * (self.grid.size if context.moves_empty_cells else 1)
         self._context, self._gradient, self._dim = context, context.parts.gradient, self.grid.dim
         self._operator = frame.operator(context.kernels)
-        self._by_slabs = self._dim > 1 and self.grid.size > _SLAB and type(self._gradient) is MUSCL
+        self._by_slabs = self._dim > 1 and self.grid.size > SLAB and type(self._gradient) is MUSCL
         self.history: Sequence[tuple[float, Array]] = ()
         self._start: Array | None = None
         self._loaded: Array | None = None
@@ -193,9 +192,9 @@ class DiscreteSystem:
         return total
 
     def _flux_by_slabs(self, cells: Array, phi: Array) -> Array:
-        """The same flux, a few lines at a time. Small temporaries reuse one another's memory, and stay in the cache."""
+        """The same flux, a few lines at a time."""
         flux, axis = np.empty_like(phi), int(np.argmax(phi.strides[:-1]))
-        count = math.ceil(phi.shape[axis] / math.ceil(phi.size / _SLAB))
+        count = math.ceil(phi.shape[axis] / math.ceil(phi.size / SLAB))
         for first in range(0, phi.shape[axis], count):
             lines = along(axis, slice(first, first + count))
             flux[lines] = self._flux(cells[lines], phi[lines])
