@@ -114,3 +114,15 @@ def test_a_saved_run_resumes(keywords, tmp_path):
     np.testing.assert_allclose(resumed.density[:20], whole[-1].density[:20], atol=1e-14)
     assert fp.energy(resumed, scheme) < fp.energy(whole[0], scheme)
     assert fp.velocity(resumed, scheme)[0] == 0
+
+
+def test_the_limit_on_the_step_follows_a_heap_that_outgrows_the_data():
+    class Crowded(fp.Mobility):  # its slope grows on the range of the data, and is -1 in a full cell
+        def __call__(self, u):
+            return u * u * (1 - u)
+
+        def derivative(self, u):
+            return 2 * u - 3 * u * u
+
+    solution = fp.Scheme(s=0.1, mobility=Crowded(), walls=(-1, 1)).solve(0.2 * fp.Box(-1, 1), h=1 / 64, times=60)
+    assert solution[-1].density[0] == pytest.approx(1) and solution.stats.retries == 0

@@ -60,6 +60,7 @@ class ForcedSystem(DiscreteSystem):
 
     def __init__(self, context: Context, frame: Frame) -> None:
         super().__init__(context, frame)
+        self._peak_may_grow = True
         self._fields: dict[float, _Field] = {}
         self._follows_time = any(term.depends_on_time for term in context.forces)
         self._follows_density = any(term.depends_on_density for term in context.forces)
@@ -69,7 +70,6 @@ class ForcedSystem(DiscreteSystem):
 
     def begin(self, density: Array, t: float, peak: float, escaped: Array) -> None:
         if density is not self._start:
-            self._slope_bound = self._context.slope_bound_up_to(peak)
             self.signed = self._context.signed or (self._may_turn and smallest(density) < 0)
         super().begin(density, t, peak, escaped)
 

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from fracpme.equation import heaps_at_walls
 from fracpme.exceptions import PartError
 from fracpme.gradients.base import FARTHEST, GradientDiscretization, within_cap
 from fracpme.gradients.muscl import MUSCL
@@ -47,6 +48,7 @@ class DiscreteSystem:
         self._context, self._gradient, self._dim = context, context.parts.gradient, self.grid.dim
         self._operator = frame.operator(context.kernels)
         self._by_slabs = self._dim > 1 and self.grid.size > SLAB and type(self._gradient) is MUSCL
+        self._peak_may_grow = heaps_at_walls(context.parts.equation)
         self.history: Sequence[tuple[float, Array]] = ()
         self._start: Array | None = None
         self._loaded: Array | None = None
@@ -57,6 +59,8 @@ class DiscreteSystem:
         """Names the read-only state that a step starts from. The step's plan and its first stage share work on it."""
         if density is not self._start or t != self._start_t:
             self._start, self._start_t, self._start_peak, self._of_start = density, t, peak, {}
+            if self._peak_may_grow:
+                self._slope_bound = self._context.slope_bound_up_to(peak)
             linear = self._context.parts.equation.pressure_exponent == 1
             imbalance = escaped.item(0) - escaped.item(1)
             self._drift = imbalance and imbalance * self._operator.far * linear
