@@ -44,6 +44,12 @@ def smallest(values: Array) -> float:
     return values.item(values.argmin())
 
 
+def extremes(values: Array) -> tuple[float, float]:
+    """The least value, and the largest size."""
+    low = values.item(values.argmin())
+    return low, max(values.item(values.argmax()), -low)
+
+
 def along(axis: int, index: int | slice) -> tuple[int | slice, ...]:
     """The index that applies `index` to one axis."""
     return (*(slice(None),) * axis, index)

@@ -8,7 +8,7 @@ import numpy as np
 
 from fracpme.functions.forces import Source
 from fracpme.mesh import Mesh
-from fracpme.numerics.arrays import Array, largest, smallest
+from fracpme.numerics.arrays import Array, extremes, smallest
 from fracpme.system import System
 from fracpme.terms.base import Term
 
@@ -33,10 +33,11 @@ class SourceTerm(Term):
     def max_step(self, system: System, density: Array, t: float) -> float:
         """1 / max |∂g/∂u|. The nudge is towards 0 where it can be, since g may end at the largest u."""
         u = self._inside(system, density)
-        nudge = _NUDGE * max(largest(u), -smallest(u))
-        change = self._at(system.mesh, np.abs(u - nudge) if smallest(u) >= 0 else u - nudge, t)
+        low, peak = extremes(u)
+        nudge = _NUDGE * peak
+        change = self._at(system.mesh, np.abs(u - nudge) if low >= 0 else u - nudge, t)
         change -= self._at(system.mesh, u, t)
-        most = max(largest(change), -smallest(change))
+        most = extremes(change)[1]
         return nudge / most if most else math.inf
 
     def feed(self, x: tuple[Array, ...], t: float) -> Array:

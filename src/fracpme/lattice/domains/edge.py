@@ -3,14 +3,13 @@
 from abc import ABC, abstractmethod
 
 import attrs
-import numpy as np
 
 from fracpme.grid import Grid
 from fracpme.lattice.systems.context import Context
 from fracpme.lattice.systems.forces import system_on
 from fracpme.lattice.systems.frame import Frame
 from fracpme.lattice.systems.point import Point
-from fracpme.numerics.arrays import Array, largest, read_only, smallest
+from fracpme.numerics.arrays import Array, extremes, read_only
 
 
 class Edge(ABC):
@@ -41,7 +40,7 @@ class Edge(ABC):
 
     def _point(self, t: float, frame: Frame, density: Array, escaped: Array) -> Point:
         values, system = read_only(frame.holding(density)), system_on(self._context, frame)
-        return Point(t, frame, system, values, smallest(values), largest(np.abs(values)), escaped)
+        return Point(t, frame, system, values, *extremes(values), escaped)
 
     def _moved(self, here: Point, frame: Frame) -> Point:
         density = read_only(frame.adopted(here.density, here.frame))

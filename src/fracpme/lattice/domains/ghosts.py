@@ -16,7 +16,7 @@ from fracpme.lattice.limits import Limits
 from fracpme.lattice.systems.context import Context
 from fracpme.lattice.systems.frame import Frame
 from fracpme.lattice.systems.point import Point
-from fracpme.numerics.arrays import Array, largest, smallest
+from fracpme.numerics.arrays import Array, extremes, largest
 from fracpme.registry import label
 from fracpme.results.state import State
 
@@ -103,6 +103,5 @@ class _GhostEdge(Edge):
                     "shorter tau, or built-in parts"
                 )
         frame.refresh(new)
-        there.low = smallest(new)
-        there.peak = max(largest(new), -there.low)
+        there.low, there.peak = extremes(new)
         return None

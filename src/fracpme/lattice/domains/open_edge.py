@@ -1,6 +1,5 @@
 """The edge of a march in the whole space: a window that follows the mass, and the mass that escapes it."""
 
-from collections.abc import Callable
 from typing import cast
 
 import numpy as np
@@ -13,7 +12,7 @@ from fracpme.lattice.feed import fed_box
 from fracpme.lattice.limits import LIGHT_TAILS, Limits
 from fracpme.lattice.systems.context import Context
 from fracpme.lattice.systems.point import Point
-from fracpme.numerics.arrays import Array, largest, smallest
+from fracpme.numerics.arrays import Array, extremes, largest
 from fracpme.numerics.convolution import fast_size
 from fracpme.terms.base import writes
 
@@ -21,14 +20,12 @@ from fracpme.terms.base import writes
 class OpenEdge(Edge):
     """Keeps the edge of the window away from the mass, and counts what crosses it all the same.
 
-    Windows grow in blocks, so that a kernel serves many steps. `kind` makes one.
+    Windows grow in blocks, so that a kernel serves many steps.
     """
 
-    def __init__(
-        self, context: Context, fence: Fence, kind: Callable[[Grid, Fence, int], Window], scale: float, limits: Limits
-    ) -> None:
+    def __init__(self, context: Context, fence: Fence, scale: float, limits: Limits) -> None:
         super().__init__(context)
-        self._scale, self._limits, self._fence, self._kind = scale, limits, fence, kind
+        self._scale, self._limits, self._fence = scale, limits, fence
         self._feeding = [term for term in context.terms if writes(term, "feed")]
         # What a source amplifies cannot be neglected for being light.
         self._light_tails = context.keeps_mass and any(term.has_tails for term in context.terms)
@@ -64,7 +61,7 @@ class OpenEdge(Edge):
             there.escaped, there.spilled = here.escaped + net, here.spilled + spill
         else:
             there.escaped, there.near_edge = here.escaped + net * ~window.free, True
-        there.low, there.peak = smallest(new), largest(np.abs(new))
+        there.low, there.peak = extremes(new)
         return None
 
     def follow(self, there: Point) -> Point:
@@ -144,4 +141,4 @@ class OpenEdge(Edge):
         """The FFT is padded to a quick length anyway, so the cells up to it are free. Both sides get as many."""
         spare = np.array([(fast_size(n) - n) // 2 for n in inner.shape], np.int64)
         filled = self._fence.clip(aligned(inner, inner.start - spare, inner.shape + 2 * spare))
-        return self._kind(filled if filled.size <= most else inner, self._fence, self._lookahead)
+        return self._fence.window(filled if filled.size <= most else inner, self._lookahead)

@@ -13,8 +13,8 @@ from fracpme.initial.radial import Shells
 from fracpme.inputs.arguments import Bounds
 from fracpme.laplacians.uneven import UnevenPressure, measures
 from fracpme.lattice.domains.base import extent
-from fracpme.lattice.domains.walls import Walled, Walls
-from fracpme.lattice.domains.window import Fence, Window
+from fracpme.lattice.domains.walls import Walls
+from fracpme.lattice.domains.window import Fence, Walled, Window
 from fracpme.lattice.limits import Limits
 from fracpme.lattice.systems.frame import NEGLIGIBLE, NonlocalOperator
 from fracpme.lattice.systems.kernels import Kernels
@@ -78,9 +78,6 @@ class RadialDomain(Walls):
     def _fence(self, lattice: Grid, window: Bounds | None = None) -> Fence:
         return _FromCentre(lattice, self.ends, self._dim, fills=bool(self.box))
 
-    def _window(self, inner: Grid, fence: Fence, lookahead: int) -> Window:
-        return _Shelled(self._dim, bool(self.box), inner, fence, lookahead)
-
 
 def _masses(data: InitialData, grid: Grid) -> Array:
     """The mass in each shell, and beyond the last. The two nearest shells share a sphere, to keep its radius."""
@@ -120,6 +117,9 @@ class _FromCentre(Fence):
     def clip(self, grid: Grid) -> Grid:
         count = self.walls[0][1] if self._fills else grid.start[0] + grid.size
         return super().clip(aligned(grid, [0], [max(count, 1)]))
+
+    def window(self, inner: Grid, lookahead: int = 0) -> Window:
+        return _Shelled(self._dim, self._fills, inner, self, lookahead)
 
     def negligible(self, grid: Grid) -> float:
         """The maximum may lie in the first shell, and the last has a far larger volume."""

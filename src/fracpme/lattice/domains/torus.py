@@ -82,9 +82,7 @@ class _Wrapped(Ghosts):
         """W is read at the nearest image."""
 
         def nearest(*x: Array) -> Array:
-            return kernel(
-                *(each - length * np.round(each / length) for each, length in zip(x, self._lengths, strict=True))
-            )
+            return kernel(*(y - length * np.round(y / length) for y, length in zip(x, self._lengths, strict=True)))
 
         return InteractionTable(nearest, self.inner.h)
 

@@ -1,7 +1,6 @@
 """Walls that no mass crosses, while the pressure is still that of the whole space."""
 
 import math
-from collections.abc import Iterable
 
 import attrs
 import numpy as np
@@ -12,7 +11,6 @@ from fracpme.initial.base import InitialData
 from fracpme.inputs.arguments import MAX_DIM, Bounds
 from fracpme.lattice.domains.base import gathered
 from fracpme.lattice.domains.whole_space import WholeSpace
-from fracpme.lattice.domains.window import Fence, Window
 from fracpme.lattice.limits import Limits
 from fracpme.numerics.arrays import Array, along
 from fracpme.results.state import State
@@ -110,30 +108,8 @@ class Walls(WholeSpace):
     def _covering(self, box: Bounds, h: float) -> Grid:
         return covering(self._lattice(h), box)
 
-    def _window(self, inner: Grid, fence: Fence, lookahead: int) -> Window:
-        return Walled(inner, fence, lookahead)
-
     def _lattice(self, h: float) -> Grid:
         """A cell of the lattice that has an edge on the first wall of each axis."""
         anchors = [next(filter(math.isfinite, pair), 0.0) for pair in self.ends]
         offsets = [x - round(x / h) * h for x in anchors] + [0.0] * (MAX_DIM - len(anchors))
         return Grid(h, [0] * len(anchors), [1] * len(anchors), offset=tuple(offsets))
-
-
-class Walled(Window):
-    """A window of which some sides lie on walls. The rim behind those stays empty."""
-
-    def __init__(self, inner: Grid, fence: Fence, lookahead: int) -> None:
-        super().__init__(inner, fence, lookahead)
-        self._walls = np.argwhere(fence.closed(inner)).tolist()
-        for axis, side in self._walls:
-            self._barred[axis].append(along(axis, -2 if side else 1))
-
-    def repeated(self, values: Array) -> Array:
-        result = values.copy()
-        for axis, side in self._walls:
-            result[along(axis, -side)] = 0
-        return result
-
-    def inflow(self, fluxes: Iterable[Array]) -> Array:
-        return super().inflow(self.closed(flux, axis) for axis, flux in enumerate(fluxes))

@@ -6,7 +6,7 @@ from fracpme.inputs.arguments import Bounds
 from fracpme.lattice.domains.base import Domain, extent
 from fracpme.lattice.domains.edge import Edge
 from fracpme.lattice.domains.open_edge import OpenEdge
-from fracpme.lattice.domains.window import Fence, Window
+from fracpme.lattice.domains.window import Fence
 from fracpme.lattice.limits import Limits
 from fracpme.lattice.systems.context import Context
 from fracpme.lattice.systems.frame import Frame
@@ -30,10 +30,10 @@ class WholeSpace(Domain):
 
     def frame(self, grid: Grid, margin: int = 0) -> Frame:
         fence = self._fence(grid)
-        return self._window(fence.clip(padded(grid, margin)), fence, 0)
+        return fence.window(fence.clip(padded(grid, margin)))
 
     def edge(self, context: Context, grid: Grid, scale: float, window: Bounds | None, limits: Limits) -> Edge:
-        return OpenEdge(context, self._fence(grid, window), self._window, scale, limits)
+        return OpenEdge(context, self._fence(grid, window), scale, limits)
 
     def cells(self, box: Bounds, h: float) -> Grid:
         grid = self._covering(box, h)
@@ -44,6 +44,3 @@ class WholeSpace(Domain):
 
     def _fence(self, lattice: Grid, window: Bounds | None = None) -> Fence:
         return Fence(lattice, window, self.ends)
-
-    def _window(self, inner: Grid, fence: Fence, lookahead: int) -> Window:
-        return Window(inner, fence, lookahead)

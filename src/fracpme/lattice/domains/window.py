@@ -1,6 +1,7 @@
 """The window, which is the block of cells that a run computes on, and the fence that bounds it."""
 
 import math
+from collections.abc import Iterable
 
 import numpy as np
 from numpy.typing import NDArray
@@ -53,9 +54,9 @@ class Fence:
         """Which sides of `grid` lie on a wall."""
         return np.asarray(_ends(grid) == np.array(self.walls))
 
-    def ahead(self, grid: Grid) -> NDArray[np.bool_]:
-        """On which sides a wall lies further out."""
-        return (np.abs(self.walls) < _FAR) & ~self.closed(grid)
+    def window(self, inner: Grid, lookahead: int = 0) -> "Window":
+        """The window of these cells, for steps that carry mass `lookahead` cells further."""
+        return (Walled if self.closed(inner).any() else Window)(inner, self, lookahead)
 
     def negligible(self, grid: Grid) -> float:
         """The share of max |u| below which a cell of `grid` may be left out."""
@@ -91,7 +92,7 @@ class Window(Frame):
         super().__init__(inner)
         self.free, self.negligible = fence.free(inner), fence.negligible(inner)
         self.rim_volume = inner.cell_volume
-        self.nears_wall = bool((self.free & fence.ahead(inner)).any())
+        self.nears_wall = bool((self.free & (np.abs(fence.walls) < _FAR)).any())
         guard, rim = [np.empty(0, np.intp)], []
         for axis, n in enumerate(self.grid.shape):
             depth = min(lookahead, n - 2)
@@ -123,3 +124,22 @@ class Window(Frame):
     def _layers(self, axis: int, positions: list[int]) -> NDArray[np.intp]:
         ranges = [np.array(positions, np.intp) if a == axis else np.arange(n) for a, n in enumerate(self.grid.shape)]
         return np.ravel_multi_index(np.ix_(*ranges), self.grid.shape).ravel()
+
+
+class Walled(Window):
+    """A window of which some sides lie on walls. The rim behind those stays empty."""
+
+    def __init__(self, inner: Grid, fence: Fence, lookahead: int) -> None:
+        super().__init__(inner, fence, lookahead)
+        self._walls = np.argwhere(fence.closed(inner)).tolist()
+        for axis, side in self._walls:
+            self._barred[axis].append(along(axis, -2 if side else 1))
+
+    def repeated(self, values: Array) -> Array:
+        result = values.copy()
+        for axis, side in self._walls:
+            result[along(axis, -side)] = 0
+        return result
+
+    def inflow(self, fluxes: Iterable[Array]) -> Array:
+        return super().inflow(self.closed(flux, axis) for axis, flux in enumerate(fluxes))

@@ -8,7 +8,7 @@ import numpy as np
 from fracpme.exceptions import FracPMEError, PartError
 from fracpme.inputs.contracts import call, returned
 from fracpme.lattice.systems.point import Point
-from fracpme.numerics.arrays import largest, smallest
+from fracpme.numerics.arrays import extremes
 from fracpme.registry import label
 from fracpme.steppers.base import Step, TimeStepper, proposal
 
@@ -44,8 +44,7 @@ def attempt(stepper: TimeStepper, here: Point, tau: float) -> Point | float:
     if type(new) is not np.ndarray or new.shape != shape or new.dtype != np.float64:
         new = returned(stepper, "step", new, shape)
     new = new.copy()  # the stepper may have returned its argument, or a buffer that it will use again
-    low = smallest(new)
-    peak = max(largest(new), -low)
+    low, peak = extremes(new)
     if not math.isfinite(peak):
         _repeat_checked(here, lambda: stepper.step(here.system, here.density, here.t, tau))
         returned(stepper, "step", new, shape)

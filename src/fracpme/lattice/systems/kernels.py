@@ -6,14 +6,13 @@ import numpy as np
 
 from fracpme.functions.forces import Interaction
 from fracpme.functions.interaction_table import InteractionTable
-from fracpme.inputs.contracts import checked
 from fracpme.laplacians.sums import tail_sums
 from fracpme.lattice.parts import Parts
 from fracpme.numerics.arrays import Array
 
 
 class Kernels:
-    """A quadrature's tail sums and potentials at one h, and the averages of W. They are kept, as windows change often.
+    """A quadrature's tail sums at one h, and the averages of W. They are kept, as windows change often.
 
     Attributes:
         interaction: W, if its convolution is to be added to the pressure.
@@ -39,8 +38,3 @@ class Kernels:
                 self.parts.laplacian, self.parts.equation.s, self._h, length, any_sign=self._any_sign
             )
         return self._tails[:n]
-
-    def potential(self, shape: tuple[int, ...]) -> Array:
-        """a G, less its farthest value: the constant has no effect on Φ, but would cost it digits."""
-        green = checked(self.parts.laplacian, "potential", self.parts.equation.s, self._h, shape, shape=shape)
-        return self.parts.equation.strength * (green - green.item(-1))

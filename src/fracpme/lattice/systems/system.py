@@ -18,7 +18,7 @@ from fracpme.lattice.systems.context import Context, has_affine_terms
 from fracpme.lattice.systems.frame import Frame
 from fracpme.lattice.systems.jacobian import Flux, LinearFlux, derivative, preconditioner
 from fracpme.mobilities.base import largest_up_to
-from fracpme.numerics.arrays import SLAB, Array, along, largest, read_only, smallest
+from fracpme.numerics.arrays import SLAB, Array, along, extremes, largest, read_only, smallest
 from fracpme.registry import label
 from fracpme.terms.base import Term
 
@@ -189,7 +189,7 @@ class DiscreteSystem:
         total, constant = 0.0, self._slope_bound.constant
         for axis, phi in enumerate(self._faces(density, t)):
             speeds = phi if constant is not None else self._slope_bound(self._neighbours(axis)) * inner_faces(phi, axis)
-            fastest = max(largest(speeds), -smallest(speeds))
+            fastest = extremes(speeds)[1]
             if self._dim > 1:  # a cell may be fed from both sides; on the line the stiff term covers that
                 fastest = max(fastest, -smallest(np.diff(speeds, axis=axis)))
             total += fastest if constant is None else fastest * constant
@@ -230,7 +230,7 @@ def inner_faces(phi: Array, axis: int) -> Array:
 
 def largest_size(arrays: Iterable[Array]) -> float:
     """The maximum of |x| over all of them."""
-    return max(max(largest(each), -smallest(each)) for each in arrays)
+    return max(extremes(each)[1] for each in arrays)
 
 
 def _inverse(rate: float) -> float:

@@ -32,7 +32,8 @@ class Velocity(NonlocalOperator):
             if tails[1:].any():
                 self._convolution = Convolution.odd(tails * grid.h)
         else:
-            green = kernels.potential(tuple(n + 1 for n in sizes))
+            green = self._potential(tuple(n + 1 for n in sizes))
+            green = self._equation.strength * (green - green.item(-1))  # a constant would only cost Φ digits
             self._local = green.item(0)
             drops = (green.item(0) - green[tuple(unit)] for unit in np.eye(grid.dim, dtype=int))
             self.diagonal = 2 * abs(float(sum(drops))) / grid.h**2
@@ -69,13 +70,15 @@ class Velocity(NonlocalOperator):
         if grid.dim == 1:
             line = green = -h * h * np.append(0, np.cumsum(tail_sums(self._laplacian, s, h, far)))
         else:
-            shapes = ((far + 1,) + (1,) * (grid.dim - 1), grid.shape)
-            line, green = (checked(self._laplacian, "potential", s, h, shape, shape=shape) for shape in shapes)
+            line, green = self._potential((far + 1,) + (1,) * (grid.dim - 1)), self._potential(grid.shape)
         green = green[: grid.shape[0]] - green.item(0) + line.item(0) - line.item(far)
         green += _riesz(1 - s, grid.dim, far * h) * grid.cell_volume
         first = self._equation.strength * float(np.sum(green * np.abs(self._core) ** (n - 1) * self._core))
         pressure = self.pressure()[self._frame.core]
         return pressure + (first - pressure.item(0))
+
+    def _potential(self, shape: tuple[int, ...]) -> Array:
+        return checked(self._laplacian, "potential", self._equation.s, self._h, shape, shape=shape)
 
     def _on_line(self, convolution: Convolution, drift: float) -> Array:
         phi = convolution(self._powered(self.cells), (len(self.cells) + 1,))
