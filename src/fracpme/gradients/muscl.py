@@ -72,13 +72,10 @@ class MUSCL(GradientDiscretization):
     def slopes(self, density: Array) -> tuple[Array, Array]:
         cells = with_zeros(density, 2)
         averages = cells[..., 1:-1]
-        # One block for the work, since several large arrays would be faulted in anew at each call.
-        if cells.ndim == 1:
-            work = np.empty((4, len(cells) - 1))
-            differences, rise, fall, bound = work[0], work[1, 1:], work[2, 1:], work[3, 1:]
-        else:  # the system passes slabs, in the memory layout of any axis
-            differences, rise, fall, bound = map(np.empty_like, (cells[..., 1:], averages, averages, averages))
-        np.subtract(cells[..., 1:], cells[..., :-1], out=differences)
+        # On the line one block, since several large arrays would be faulted in at each call. Else these are slabs.
+        work = np.empty((3, len(averages))) if cells.ndim == 1 else [np.empty_like(averages) for _ in range(3)]
+        rise, fall, bound = work[0], work[1], work[2]
+        differences = cells[..., 1:] - cells[..., :-1]
         left, right = differences[..., :-1], differences[..., 1:]
         _LIMITERS[self.limiter](left, right, rise, fall)
         # Both lie between 0 and the smaller difference, and are 0 at an extremum.

@@ -8,7 +8,7 @@ import scipy.fft
 import scipy.fftpack
 from numpy.typing import NDArray
 
-from fracpme.numerics.arrays import Array, along
+from fracpme.numerics.arrays import SLAB, Array, along
 
 
 def fast_size(n: int) -> int:
@@ -17,10 +17,15 @@ def fast_size(n: int) -> int:
 
 
 class Convolution:
-    """Convolves arrays of a fixed shape with a fixed kernel. Padding to twice their sizes avoids wrap-around."""
+    """Convolves arrays of a fixed shape with a fixed kernel. Padding to twice their sizes avoids wrap-around.
+
+    An instance may work in memory of its own, so threads must not share one. Its results are new arrays.
+    """
 
     def __init__(self, spectrum: NDArray[Any]) -> None:
         self._spectrum = spectrum
+        is_short = spectrum.ndim == 1 and spectrum.size <= SLAB  # then a new block at each call would show
+        self._kept = _Block(spectrum.shape, ()) if is_short else None
 
     @classmethod
     def odd(cls, kernel: Array) -> Self:
@@ -45,31 +50,48 @@ class Convolution:
         return type(self)(self._spectrum + other._spectrum)
 
     def __call__(self, values: Array, shape: tuple[int, ...]) -> Array:
-        """The first `shape` entries of the convolution.
-
-        It works in place in one block. Several large temporaries would be given back to the system after each call,
-        and faulted in again at the next. Only `fftpack` transforms real data in place. It packs the spectrum as r0, r1,
-        i1, r2, i2 …, so with one more entry at each end, and r0 moved to the first, a row holds the complex spectrum.
-        """
-        spectrum = np.zeros(self._spectrum.shape, np.complex128)
-        lines = [spectrum]  # along each axis, those that hold values at first, and that are asked for in the end
-        for axis in range(len(shape) - 1):
-            lines.append(lines[-1][along(axis, slice(shape[axis]))])
-        rows = lines.pop().view(np.float64)
-        packed, columns = rows[..., 1:-1], rows.T
+        """The first `shape` entries of the convolution."""
+        block = self._kept or _Block(self._spectrum.shape, shape)
+        block.spectrum.fill(0)
+        packed, columns = block.packed, block.columns
         packed[..., : values.shape[-1]] = values
         _in_place(scipy.fftpack.rfft, packed, -1)
         columns[0], columns[1] = columns[1], 0
-        for axis in reversed(range(len(lines))):
-            _in_place(scipy.fft.fft, lines[axis], axis)
-        spectrum *= self._spectrum
-        for axis in range(len(lines)):
-            _in_place(scipy.fft.ifft, lines[axis], axis)
+        for axis, lines in block.lines[::-1]:
+            _in_place(scipy.fft.fft, lines, axis)
+        block.spectrum *= self._spectrum
+        for axis, lines in block.lines:
+            _in_place(scipy.fft.ifft, lines, axis)
         columns[1] = columns[0]
-        return np.array(scipy.fftpack.irfft(packed, overwrite_x=True)[..., : shape[-1]])
+        result: NDArray[Any] = scipy.fftpack.irfft(packed, overwrite_x=True)[..., : shape[-1]]
+        return result.copy()
+
+
+class _Block:
+    """The memory in which a convolution works in place. Several large temporaries would be faulted in at each call.
+
+    Only `fftpack` transforms real data in place. It packs the spectrum as r0, r1, i1, r2, i2 …, so with one more entry
+    at each end, and r0 moved to the first, a row holds the complex spectrum.
+
+    Attributes:
+        spectrum: All of it.
+        lines: Each axis but the last, with the lines along it that are not mere padding.
+        columns: The entries of such rows along the last axis, as real numbers.
+        packed: Those rows, without the two further entries.
+    """
+
+    def __init__(self, whole: tuple[int, ...], wanted: tuple[int, ...]) -> None:
+        self.spectrum = np.empty(whole, np.complex128)
+        self.lines, part = [], self.spectrum[...]
+        for axis, n in enumerate(wanted[:-1]):
+            self.lines.append((axis, part))
+            part = part[along(axis, slice(n))]
+        rows = part.view(np.float64)
+        self.packed, self.columns = rows[..., 1:-1], rows.T
 
 
 def _in_place(transform: Callable[..., NDArray[Any]], values: NDArray[Any], axis: int) -> None:
+    """Transforms a view of a block."""
     result = transform(values, None, axis, overwrite_x=True)
-    if not np.may_share_memory(result, values):  # another backend of SciPy may decline to overwrite
+    if result.base is not values.base:  # another backend of SciPy may decline to overwrite
         values[...] = result

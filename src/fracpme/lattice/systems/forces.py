@@ -15,7 +15,7 @@ from fracpme.lattice.systems.context import Context
 from fracpme.lattice.systems.frame import Frame
 from fracpme.lattice.systems.jacobian import Flux
 from fracpme.lattice.systems.system import DiscreteSystem, inner_faces, largest_size
-from fracpme.numerics.arrays import ZERO, Array, along, largest, smallest
+from fracpme.numerics.arrays import ZERO, Array, along, extremes, largest, smallest
 from fracpme.registry import label
 from fracpme.terms.base import Term, writes
 
@@ -60,7 +60,7 @@ class ForcedSystem(DiscreteSystem):
 
     def __init__(self, context: Context, frame: Frame) -> None:
         super().__init__(context, frame)
-        self._peak_may_grow = True
+        self._follows_peak = True
         self._fields: dict[float, _Field] = {}
         self._follows_time = any(term.depends_on_time for term in context.forces)
         self._follows_density = any(term.depends_on_density for term in context.forces)
@@ -185,7 +185,7 @@ class ForcedSystem(DiscreteSystem):
             if constant is None:
                 speeds *= self._slope_bound(self._neighbours(axis))
             both_sides = np.diff(speeds, axis=axis)  # a cell may be fed or drained through both faces
-            total += largest_size([speeds, both_sides])
+            total += max(extremes(speeds)[1], extremes(both_sides)[1])
         return total if constant is None else total * constant
 
     def _carrying(self, faces: list[Array], t: float) -> list[Array]:

@@ -18,6 +18,7 @@ from fracpme.lattice.systems.context import Context, has_affine_terms
 from fracpme.lattice.systems.frame import Frame
 from fracpme.lattice.systems.jacobian import Flux, LinearFlux, derivative, preconditioner
 from fracpme.mobilities.base import largest_up_to
+from fracpme.mobilities.power import Power
 from fracpme.numerics.arrays import SLAB, Array, along, extremes, largest, read_only, smallest
 from fracpme.registry import label
 from fracpme.terms.base import Term
@@ -48,7 +49,8 @@ class DiscreteSystem:
         self._context, self._gradient, self._dim = context, context.parts.gradient, self.grid.dim
         self._operator = frame.operator(context.kernels)
         self._by_slabs = self._dim > 1 and self.grid.size > SLAB and type(self._gradient) is MUSCL
-        self._peak_may_grow = heaps_at_walls(context.parts.equation)
+        # A heap outgrows the data. The bound on the slope of a power holds at any height all the same.
+        self._follows_peak = heaps_at_walls(context.parts.equation) and type(self.mobility) is not Power
         self.history: Sequence[tuple[float, Array]] = ()
         self._start: Array | None = None
         self._loaded: Array | None = None
@@ -59,7 +61,7 @@ class DiscreteSystem:
         """Names the read-only state that a step starts from. The step's plan and its first stage share work on it."""
         if density is not self._start or t != self._start_t:
             self._start, self._start_t, self._start_peak, self._of_start = density, t, peak, {}
-            if self._peak_may_grow:
+            if self._follows_peak:
                 self._slope_bound = self._context.slope_bound_up_to(peak)
             linear = self._context.parts.equation.pressure_exponent == 1
             imbalance = escaped.item(0) - escaped.item(1)
@@ -105,10 +107,10 @@ class DiscreteSystem:
         return _inverse(speed / self.grid.h)
 
     def euler_step(self, density: Array, t: float) -> float:
-        known = self._known(density, t)
+        known: dict[object, float] = self._known(density, t)
         if "step" not in known:
             known["step"] = self._euler_step(density, t)
-        return float(known["step"])
+        return known["step"]
 
     def fastest(self, density: Array, t: float) -> float:
         """max |Φ|."""
@@ -163,12 +165,11 @@ class DiscreteSystem:
     def _faces(self, density: Array, t: float) -> list[Array]:
         """Loads the density, and returns its Φ."""
         self._load(density)
-        known = self._known(density, t)
+        known: dict[object, list[Array]] = self._known(density, t)
         if "faces" not in known:
             self._context.evaluations += 1
             known["faces"] = self._evaluate(t)
-        faces: list[Array] = known["faces"]
-        return faces
+        return known["faces"]
 
     def _known(self, density: Array, t: float) -> dict[object, Any]:
         """What has been computed of this state. It is kept only for the start, since any other array may change."""

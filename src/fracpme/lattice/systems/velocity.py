@@ -46,7 +46,12 @@ class Velocity(NonlocalOperator):
     def faces(self, drift: float) -> list[Array]:
         if self.cells.ndim > 1:
             return super().faces(drift)
-        phi = super().faces(drift)[0] if self._convolution is None else self._on_line(self._convolution, drift)
+        if self._convolution is None:
+            (phi,) = super().faces(drift)
+        else:
+            phi = self._convolution(self._powered(self.cells), (len(self.cells) + 1,))
+            if drift:
+                phi += drift
         if self._interaction is not None:
             phi += self._interaction(self.cells, phi.shape)
         return [self._frame.close(phi, 0)]
@@ -56,7 +61,7 @@ class Velocity(NonlocalOperator):
         if self._convolution is None:  # s = 1: the pressure is local, and an FFT would only add noise
             pressure = self._local * self._powered(u)
         elif u.ndim == 1:
-            pressure = -self._h * np.append(0, np.cumsum(self._on_line(self._convolution, 0)[1:-1]))
+            pressure = -self._h * np.append(0, np.cumsum(self._convolution(self._powered(u), u.shape)[1:]))
         else:
             pressure = self._convolution(self._powered(u), u.shape)
         if self._interaction is not None and u.ndim > 1:
@@ -79,12 +84,6 @@ class Velocity(NonlocalOperator):
 
     def _potential(self, shape: tuple[int, ...]) -> Array:
         return checked(self._laplacian, "potential", self._equation.s, self._h, shape, shape=shape)
-
-    def _on_line(self, convolution: Convolution, drift: float) -> Array:
-        phi = convolution(self._powered(self.cells), (len(self.cells) + 1,))
-        if drift:
-            phi += drift
-        return phi
 
     def _add_interaction(self, table: Array) -> None:
         """Where W and the pressure both act on U itself, one convolution serves for the two."""
