@@ -63,3 +63,13 @@ def test_a_state_of_another_domain_has_no_energy_here():
     state = fp.Scheme(s=0.5).solve(fp.Box(0, 0.5), h=0.1, times=0)[0]
     with pytest.raises(ValueError, match=r"has reflecting=.*must fill"):
         fp.energy(state, fp.Equation(s=0.5, reflecting=(0, 1)))
+
+
+def test_a_gradient_that_favours_one_side_cannot_be_mirrored():
+    class Lopsided(fp.GradientDiscretization):
+        def slopes(self, density):
+            backward, forward = fp.Upwind().slopes(density)
+            return backward, forward / 2
+
+    with pytest.raises(fp.PartError, match="favours left or right"):
+        fp.Scheme(s=0.5, reflecting=(0, 1), gradient=Lopsided()).solve(fp.Box(0, 0.5), h=1 / 8, times=1)

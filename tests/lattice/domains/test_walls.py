@@ -126,3 +126,13 @@ def test_the_limit_on_the_step_follows_a_heap_that_outgrows_the_data():
 
     solution = fp.Scheme(s=0.1, mobility=Crowded(), walls=(-1, 1)).solve(0.2 * fp.Box(-1, 1), h=1 / 64, times=60)
     assert solution[-1].density[0] == pytest.approx(1) and solution.stats.retries == 0
+
+
+def test_a_window_between_walls_lets_mass_out_on_its_open_side_alone():
+    scheme = fp.Scheme(s=0.5, walls=(0, 4))
+    with pytest.warns(fp.FracPMEWarning, match="left the window"):
+        (state,) = scheme.solve(fp.Box(0, 1), h=1 / 8, times=2, window=(-1, 1.5))
+    assert state.grid.bounds == ((0, 1.5),) and state.escaped[0, 0] == 0 < state.escaped[0, 1]
+    assert state.density.sum() / 8 + state.escaped.sum() == pytest.approx(1, abs=1e-14)
+    with pytest.raises(fp.ArgumentError, match="lies beyond walls"):
+        scheme.solve(fp.Box(0, 1), h=1 / 8, times=2, window=(5, 6))
