@@ -39,7 +39,8 @@ class Edge(ABC):
         return point.frame.inner, point.density[point.frame.core]
 
     def _point(self, t: float, frame: Frame, density: Array, escaped: Array) -> Point:
-        values, system = read_only(frame.holding(density)), system_on(self._context, frame)
+        system = system_on(self._context, frame)  # first, since building its kernel takes the most memory of a run
+        values = read_only(frame.holding(density))
         return Point(t, frame, system, values, *extremes(values), escaped)
 
     def _moved(self, here: Point, frame: Frame) -> Point:
