@@ -58,6 +58,22 @@ class Growth:
         return size / self._least
 
 
+class Explosion(Monitor[tuple[float, float]]):
+    """Given the last step as a share of the time so far, and a size, tells when that size becomes infinite.
+
+    It has then grown by `factor` since the share was last above `calm`, while the share has fallen below `short`.
+    """
+
+    def __init__(self, calm: float, short: float, factor: float) -> None:
+        self._calm, self._short, self._factor, self._calm_size = calm, short, factor, math.inf
+
+    def _sees(self, t: float, state: tuple[float, float]) -> bool:
+        share, size = state
+        if share > self._calm:
+            self._calm_size = size or math.inf
+        return share < self._short and size > self._factor * self._calm_size
+
+
 class Settling(Monitor[S]):
     """Watches how far v moves between times whose distance from the start doubles. `gap` measures that.
 

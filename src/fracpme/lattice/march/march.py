@@ -15,12 +15,12 @@ from fracpme.lattice.march import safeguards
 from fracpme.lattice.march.pace import Pace
 from fracpme.lattice.march.step_rules import adaptive_step, fixed_step
 from fracpme.lattice.march.stepping import attempt, stable_step
-from fracpme.lattice.march.watch import Concentration, Explosion, Rest
+from fracpme.lattice.march.watch import Concentration, Rest
 from fracpme.lattice.parts import Parts
 from fracpme.lattice.systems.context import Context, has_affine_terms
 from fracpme.lattice.systems.point import Point
 from fracpme.lattice.systems.system import NOISE
-from fracpme.methods.monitors import BlowUpError
+from fracpme.methods.monitors import BlowUpError, Explosion
 from fracpme.numerics.arrays import Array, read_only
 from fracpme.results.solution import Stats
 from fracpme.results.state import State
@@ -66,7 +66,7 @@ class March:
         self._bound_on_peak = math.inf if self._forced else peak
         self._pace = None if self._free or self.fixed is not None else Pace(self._context, self._here)
         self._concentration, self._rest = Concentration(self._domain, self._here, self.scale), Rest()
-        self._explosion, self.settled = Explosion(start.t), False
+        self._explosion, self.settled = Explosion(calm=1e-5, short=1e-9, factor=1e3), False
         safeguards.check_mass(self._context.rates, self._here)
 
     @property
@@ -175,7 +175,8 @@ class March:
         context = self._context
         if not context.keeps_mass:
             self.scale = max(self.scale, there.frame.integral(np.abs(there.density)))
-            if self._explosion.observe(there.t, there):
+            share = (there.last_tau or math.inf) / (there.t - self._first_t)
+            if self._explosion.observe(there.t, (share, there.peak)):
                 raise BlowUpError.at(
                     there.t,
                     f"the solution blows up at about t = {there.t:.6g}: max |u| has reached {there.peak:.3g}, in ever "

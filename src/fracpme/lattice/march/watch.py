@@ -1,4 +1,4 @@
-"""Looks out for what the terms or the domain can bring about: concentration, blow-up and rest."""
+"""Looks out for what the terms or the domain can bring about: concentration and rest."""
 
 import math
 from typing import Any
@@ -45,19 +45,6 @@ class Concentration(Monitor[Point]):
             if max(shares[:3].min(), shares[4:].min()) < 0.2:
                 return True
         return False
-
-
-class Explosion(Monitor[Point]):
-    """Tells when a source blows u up: max |u| grows a thousandfold while the steps shrink to nothing beside t."""
-
-    def __init__(self, start: float) -> None:
-        self._start, self._calm_peak = start, math.inf
-
-    def _sees(self, t: float, point: Point) -> bool:
-        share = (point.last_tau or math.inf) / (t - self._start)
-        if share > 1e-5:
-            self._calm_peak = point.peak or math.inf
-        return share < 1e-9 and point.peak > 1e3 * self._calm_peak
 
 
 class Rest(Monitor[Point]):

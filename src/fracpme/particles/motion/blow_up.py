@@ -2,7 +2,7 @@
 
 import math
 
-from fracpme.methods.monitors import BlowUpError, Growth, Monitor
+from fracpme.methods.monitors import BlowUpError, Explosion, Growth, Monitor
 from fracpme.numerics.arrays import Array
 
 _BULK = 1e-3  # gaps with a smaller share of the mass do not count for the peak
@@ -18,15 +18,13 @@ class Collision(Monitor[tuple[float, Array]]):
 
     def __init__(self, shares: Array) -> None:
         self._shares = shares * (shares > min(_BULK, shares.max() / 2))
-        self._peak, self._calm_extent = Growth(), math.inf
+        self._peak, self._extent = Growth(), Explosion(_CALM_STEP, _SHORT_STEP, _GROWTH)
 
     def _sees(self, t: float, state: tuple[float, Array]) -> bool:
         step, gaps = state
-        u, extent = self._shares / gaps, float(gaps.sum())
+        u, share = self._shares / gaps, step / t if t else math.inf
         self._gap = int(u.argmax()) if self._peak.factor(float(u.max())) > _GROWTH else None
-        if step > _CALM_STEP * t:
-            self._calm_extent = extent
-        return step <= _SHORT_STEP * t and (self._gap is not None or extent > _GROWTH * self._calm_extent)
+        return self._extent.observe(t, (share, float(gaps.sum()))) or (share < _SHORT_STEP and self._gap is not None)
 
     def error(self, t: float, axis: str, positions: Array) -> BlowUpError:
         """What it has seen at the time t, in words."""
