@@ -4,6 +4,7 @@ Runs that all miss such a feature agree with one another, so their differences s
 """
 
 import functools
+import math
 from collections.abc import Callable
 
 import attrs
@@ -72,6 +73,15 @@ class Features:
         around = np.pad(bends, ((1, 1), (0, 0)))
         is_peak = (bends * (bends - around[:-2]) > 0) & (bends * (bends - around[2:]) >= 0)
         return [float(t) for t in times[1:-1][(is_peak & (np.abs(bends) > _BRIEF * usual)).any(axis=1)]]
+
+
+def escape_time(potential: Potential, start: float, distances: Array, sign: float) -> float:
+    """The time in which sign · V alone carries a point through these signed distances; inf if it would stop."""
+    try:
+        drops = -sign * np.diff(potential(start + np.append(0, distances)))
+    except Exception:  # V need not exist that far out
+        return math.inf
+    return float(np.sum(np.diff(distances, prepend=0) ** 2 / drops)) if (drops > 0).all() else math.inf
 
 
 def _hidden_height(function: Callable[[Array], Array], x: Array) -> float:

@@ -6,6 +6,7 @@ import numpy as np
 
 from fracpme.equation import Equation, diffusivity, extensions, potential_of, spreading_rate, spreads_freely
 from fracpme.exceptions import ArgumentError, LimitError
+from fracpme.functions.features import escape_time
 from fracpme.grid import occupied
 from fracpme.inputs.arguments import integer, number
 from fracpme.inputs.times import MAX_OUTPUT_CELLS
@@ -111,12 +112,7 @@ def check_runaway(equation: Equation, start: State, duration: float, limits: Lim
     distances = grid.h * np.geomspace(1, limits.max_steps + 1, 2048)
     bulk = occupied(u, grid, 0.01 * np.abs(u).max())  # a thin tail may fade away before it gets far
     for outwards, front in zip((-1, 1), bulk.bounds[0], strict=True):
-        try:
-            values = np.sign(u.sum()) * potential(front + outwards * np.append(0, distances))
-        except Exception:  # V need not exist that far out
-            continue
-        widths, drops = np.diff(distances, prepend=0), -np.diff(values)
-        if (drops > 0).all() and (time := float(np.sum(widths**2 / drops))) < duration / 2:
+        if (time := escape_time(potential, front, outwards * distances, np.sign(u.sum()))) < duration / 2:
             raise LimitError(
                 f"the potential drives the mass away: by t = {start.t + time:.3g} it has crossed more cells than "
                 f"max_steps = {limits.max_steps}; end the run well before that, or bound it with window="
