@@ -8,7 +8,7 @@ from fracpme.grid import Grid, count_cells
 from fracpme.inputs.arguments import Bounds
 from fracpme.inputs.contracts import checked
 from fracpme.lattice.limits import LIGHT_TAILS, Limits
-from fracpme.numerics.arrays import Array, frozen
+from fracpme.numerics.arrays import Array, frozen, in_tails, marginal
 from fracpme.terms.base import Term
 
 # By dimension: the points on each side of the cells in use, in a quick and in a thorough look. Their spacing starts
@@ -60,8 +60,6 @@ def _holding(masses: Array, edges: list[Array], share: float) -> Bounds:
     """The least box that leaves out at most this share of the masses."""
     box = []
     for axis, each in enumerate(edges):
-        along = masses.sum(axis=tuple(other for other in range(masses.ndim) if other != axis))
-        allowed = share * along.sum() / (2 * masses.ndim)
-        below, above = (int(np.searchsorted(side.cumsum(), allowed, "right")) for side in (along, along[::-1]))
+        below, above = in_tails(marginal(masses, axis), share * masses.sum() / (2 * masses.ndim))
         box.append((float(each[below]), float(each[-1 - above])))
     return tuple(box)

@@ -50,6 +50,17 @@ def extremes(values: Array) -> tuple[float, float]:
     return low, max(values.item(values.argmax()), -low)
 
 
+def marginal(values: Array, axis: int) -> Array:
+    """The sum over every axis but one."""
+    return np.asarray(values.sum(axis=tuple(other for other in range(values.ndim) if other != axis)))
+
+
+def in_tails(sizes: Array, allowed: float) -> tuple[int, int]:
+    """How many entries may be left out at the start, and at the end, if their sum on each side is at most `allowed`."""
+    first, last = (int(side.cumsum().searchsorted(allowed, "right")) for side in (sizes, sizes[::-1]))
+    return first, last
+
+
 def along(axis: int, index: int | slice) -> tuple[int | slice, ...]:
     """The index that applies `index` to one axis."""
     return (*(slice(None),) * axis, index)

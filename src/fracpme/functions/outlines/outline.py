@@ -7,7 +7,7 @@ from typing import Self, TypeAlias
 import attrs
 import numpy as np
 
-from fracpme.numerics.arrays import Array
+from fracpme.numerics.arrays import Array, in_tails
 
 ArrayFunction: TypeAlias = Callable[[Array], Array]
 
@@ -146,8 +146,7 @@ class Outline:
         """An interval outside which the stretches have at most this share of ∫|u|."""
         x = np.unique(np.concatenate([part.nodes for part in self.stretches] or [np.zeros(1)]))
         masses = np.abs(self.masses(x))
-        allowed = tolerance / 2 * masses.sum()
-        first, last = (int(np.cumsum(ordered).searchsorted(allowed, "right")) for ordered in (masses, masses[::-1]))
+        first, last = in_tails(masses, tolerance / 2 * masses.sum())
         return float(x[np.clip(first - 1, 0, len(x) - 1)]), float(x[-np.clip(last, 1, len(x))])
 
     def transformed(self, factor: float, shift: float) -> "Outline":

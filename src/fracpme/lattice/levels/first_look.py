@@ -13,18 +13,13 @@ from fracpme.lattice.levels.supply import Supply
 from fracpme.lattice.limits import Limits
 from fracpme.lattice.start import first_state
 from fracpme.methods.request import Request
-from fracpme.numerics.arrays import Array
+from fracpme.numerics.arrays import Array, marginal
 from fracpme.results.state import State, shape_of
 
 SHORTEST = 1e-80  # a length that leaves the lattice room in floating point
 
 _FINE_CELLS = {1: 2**13, 2: 2**7, 3: 2**5}  # across the data, on each axis
 _MOST_CONTRAST = {1: 16, 2: 4, 3: 2}  # how many times narrower than its whole extent a solution's length may be
-
-
-def marginal(values: Array, axis: int) -> Array:
-    """The sum over every axis but one."""
-    return np.asarray(values.sum(axis=tuple(other for other in range(values.ndim) if other != axis)))
 
 
 def length_of(density: Array, grid: Grid, faint: float, domain: Domain) -> float:

@@ -8,10 +8,9 @@ import numpy as np
 
 from fracpme.equation import spreading_rate, spreads_freely, terms_of
 from fracpme.lattice.levels.choice import fastest_parts
-from fracpme.lattice.levels.creep import only_shifted
-from fracpme.lattice.levels.drift import missed_drift
 from fracpme.lattice.levels.first_look import Survey
 from fracpme.lattice.levels.following import Follower
+from fracpme.lattice.levels.pinning import missed_drift, only_shifted
 from fracpme.lattice.levels.spacing import PILOT_CELLS, Pilot, Planned
 from fracpme.lattice.limits import MAX_CELLS, Limits
 from fracpme.lattice.parts import Parts

@@ -4,8 +4,7 @@ import numpy as np
 from scipy import ndimage
 
 from fracpme.lattice.domains.base import Domain
-from fracpme.lattice.levels.first_look import marginal
-from fracpme.numerics.arrays import Array
+from fracpme.numerics.arrays import Array, marginal
 from fracpme.results.state import State
 
 _WIDTH = 7  # in cells. A limited scheme smears whatever is narrower.

@@ -1,7 +1,8 @@
-"""Compares how each separate body of mass has moved with how the force on it says that it should have.
+"""Tells the motion of the flow from what comes of the lattice's preference for some positions of a body.
 
-The lattice prefers some positions of a body that attraction holds together. A weak force cannot pull the body out of
-one, so every level leaves it stuck in the same place, and their differences show nothing.
+A weak force cannot pull a body that attraction holds together out of such a position. Every level then leaves it stuck
+in the same place, and their differences show nothing. And without a potential every shift of a steady state is steady
+too, so the discrete solution creeps towards such a position, by up to half a cell. That only adds to the error.
 """
 
 import math
@@ -10,18 +11,37 @@ import numpy as np
 from scipy import ndimage
 
 from fracpme.equation import terms_of
-from fracpme.grid import padded
-from fracpme.lattice.domains.choice import domain_of
-from fracpme.lattice.levels.first_look import marginal
+from fracpme.grid import hull, padded, transfer
+from fracpme.lattice.domains.choice import domain_of, domain_under
 from fracpme.lattice.parts import Parts
 from fracpme.lattice.pressure import CellFields
-from fracpme.numerics.arrays import Array, along
+from fracpme.numerics.arrays import Array, along, marginal
+from fracpme.results.gaps import largest_gap
 from fracpme.results.state import State, shape_of
 
 _THIN = 1e-3  # of the maximum: less than this does not join two bodies
 _MOST_BODIES = 8
 _SHIFT = 2  # cells. A body that is nearer to its place of rest differs between levels, which the estimate sees.
 _LEAST_FORCE = 1e-11  # of the largest velocity
+
+
+def only_shifted(before: State, after: State) -> bool:
+    """Whether a shift by less than a cell accounts for most of the change in v."""
+    if before.grid.h != after.grid.h:
+        return False
+    grid = after.grid if domain_under(after.grid).box else padded(hull([before.grid, after.grid]), 1)
+    old, new = (transfer(state.density, state.grid, grid) for state in (before, after))
+    shifted, middle = old.copy(), (old + new) / 2
+    for axis in range(grid.dim):
+        per_cell = (np.roll(middle, 1, axis) - np.roll(middle, -1, axis)) / 2
+        cells = _best_multiple(*(marginal(change, axis).cumsum() for change in (per_cell, new - old)))
+        shifted += np.clip(cells, -1, 1) * per_cell
+    return largest_gap(State(after.t, grid, shifted, before.escaped), after) < largest_gap(before, after) / 2
+
+
+def _best_multiple(unit: Array, target: Array) -> float:
+    size = np.abs(unit).max()
+    return float((unit / size) @ target / ((unit / size) @ unit)) if size else 0.0
 
 
 def missed_drift(before: State, after: State, parts: Parts, duration: float) -> float:

@@ -11,13 +11,14 @@ from fracpme.equation import Equation, heaps_at_walls, spreading_rate, spreads_f
 from fracpme.grid import occupied
 from fracpme.laplacians.caveats import caveats
 from fracpme.lattice.domains.base import Domain
-from fracpme.lattice.levels.first_look import Survey, marginal
+from fracpme.lattice.levels.first_look import Survey
 from fracpme.lattice.levels.march import LevelMarch
 from fracpme.lattice.levels.narrow import narrow_masses
 from fracpme.methods.estimate import at_jumps, smeared_ratio
 from fracpme.methods.halving import Run
 from fracpme.methods.request import Request
 from fracpme.mobilities.base import power_of
+from fracpme.numerics.arrays import marginal
 from fracpme.registry import plain
 from fracpme.results.gaps import largest_gap
 from fracpme.results.state import State, shape_of

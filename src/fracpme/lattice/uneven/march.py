@@ -26,7 +26,6 @@ from fracpme.mobilities.base import Mobility
 from fracpme.numerics.arrays import EPS, Array, largest, smallest
 from fracpme.results.solution import Stats
 from fracpme.steppers.rkl2 import RKL2
-from fracpme.terms.interaction import InteractionTerm
 
 _STEPPER = RKL2()
 _STABLE_COURANT = 0.8  # two stages with Koren's limiter are linearly stable up to 0.87
@@ -176,7 +175,7 @@ class UnevenMarch:
             h = self._length / resolution.cells / 2
             if self._interaction is None or not h / 2 < self._interaction.h < 2 * h:
                 self._interaction = EvenInteraction(self._kernel, tiling.unit * 2 ** round(math.log2(h / tiling.unit)))
-        potentials = [term for term in self._terms if not isinstance(term, InteractionTerm)]
+        potentials = [term for term in self._terms if not term.convolves_with]
         # Only on the line at s = 0 does the pressure of a mass reach infinitely far.
         reaches = equation.s == 0 and equation.pressure_exponent == tiling.dim == 1
         drift = reaches * (tiling.escaped.item(0) - tiling.escaped.item(1)) / 2

@@ -9,8 +9,8 @@ import numpy as np
 from fracpme.gradients.muscl import MUSCL
 from fracpme.laplacians.discrete_power import DiscretePower
 from fracpme.lattice.levels.choice import fastest_parts
-from fracpme.lattice.levels.drift import missed_drift
 from fracpme.lattice.levels.narrow import narrow_in_row
+from fracpme.lattice.levels.pinning import missed_drift
 from fracpme.lattice.uneven.march import UnevenMarch
 from fracpme.lattice.uneven.resolution import SMALLEST_FEATURE, CellResolution
 from fracpme.lattice.uneven.start import Start

@@ -11,7 +11,7 @@ from fracpme.lattice.uneven.resolution import SMALLEST_FEATURE, CellResolution
 from fracpme.lattice.uneven.tiling import Tiling
 from fracpme.methods.estimate import ROUND_OFF
 from fracpme.methods.volumes import volume_outline
-from fracpme.numerics.arrays import Array
+from fracpme.numerics.arrays import Array, in_tails
 from fracpme.results.shapes.radial import Radial
 from fracpme.results.state import State, shape_of
 
@@ -73,14 +73,8 @@ class Start:
         """An interval that holds all but the mass `faint` on each side, and all of it if that takes little more."""
         ends = self._places.tolist()
         if self._sizes[1:-1].any():
-
-            def beyond(mass: float) -> Array:
-                first, last = (
-                    int(each.cumsum().searchsorted(mass, "right")) for each in (self._sizes, self._sizes[::-1])
-                )
-                return self._nodes.take([first - 1, len(self._nodes) - last], mode="clip")
-
-            whole, most = beyond(0), beyond(faint)
+            cuts = np.array([in_tails(self._sizes, mass) for mass in (0, faint)])
+            whole, most = self._nodes.take(cuts * [1, -1] + [-1, len(self._nodes)], mode="clip")
             ends += (whole if np.ptp(whole) <= 2 * np.ptp(most) else most).tolist()
         return min(ends), max(ends)
 

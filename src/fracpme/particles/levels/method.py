@@ -37,7 +37,7 @@ class Particles(Method):
     takes = frozenset({"potential", "interaction", "strength", "radial"})
 
     def __init__(self, request: Request, work: Work) -> None:
-        if request.times[-1] == request.start:
+        if not request.duration:
             raise Needless("no time passes")
         super().__init__(request, work)
         self._problem, self._estimate = particle_problem(request), 1.0

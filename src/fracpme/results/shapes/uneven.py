@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from fracpme.grid import Grid
 from fracpme.initial.base import Support
-from fracpme.numerics.arrays import Array, frozen
+from fracpme.numerics.arrays import Array, frozen, in_tails
 from fracpme.results.shapes.cell_pressure import CellPressure
 from fracpme.results.shapes.stepped import Stepped
 
@@ -64,7 +64,7 @@ class UnevenCells(Stepped):
         masses = np.abs(self.heights) * np.diff(edges)
         if not masses.any():
             return edges.item(0), edges.item(-1)
-        left, right = (np.cumsum(m).searchsorted(tolerance / 2 * masses.sum(), "right") for m in (masses, masses[::-1]))
+        left, right = in_tails(masses, tolerance / 2 * masses.sum())
         return edges.item(left), edges.item(-1 - right)
 
     def outside(self, grid: Grid) -> Array:
