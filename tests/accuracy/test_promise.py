@@ -64,3 +64,10 @@ def test_a_light_point_mass_in_the_tail_of_a_heavy_one():
 def test_a_point_mass_of_the_other_sign_where_the_flow_stands_still(sweep):
     """Three levels in a row cancel the same mass there, so they agree far better than with the solution."""
     assert not sweep.measure(3, "s = 0, m from 2 to 6", 2, max_work=0.014).broken
+
+
+@pytest.mark.filterwarnings("ignore::fracpme.FracPMEWarning")
+def test_a_slow_front_that_shows_only_once_a_peak_is_resolved(sweep):
+    """The differences fall fast for one level, as the error of the peak drops below that of the front."""
+    outcome = sweep.measure(9, "s = 0, m from 2 to 6", 96, max_work=0.02)
+    assert outcome.error <= outcome.estimate < 2e-3

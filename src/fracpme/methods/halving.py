@@ -28,14 +28,16 @@ class Run(ABC):
         scale: The mass that the tolerance is relative to.
         stats: What the run has cost.
         setup: Its settings, as plain data.
-        least_ratio: The differences to come are never taken to fall by a smaller ratio than this.
     """
 
     states: list[State]
     scale: float
     stats: Stats
     setup: dict[str, Any]
-    least_ratio: float
+
+    @abstractmethod
+    def least_ratio(self, differences: Sequence[float]) -> float:
+        """The differences to come are never taken to fall by a smaller ratio than this."""
 
     @abstractmethod
     def unresolved(self, coarser: Self, differences: Sequence[float]) -> float:
@@ -94,7 +96,8 @@ class Estimator(Generic[R]):
         if coarser is not None and len(differences) > 1:
             ratio, falling = falling_ratio(differences, _FASTEST), run.unresolved(coarser, differences)
             if step == 1:
-                self._falling = falling = max(falling, _SLOWING * remainder(differences, _FASTEST, run.least_ratio))
+                to_come = remainder(differences, _FASTEST, run.least_ratio(differences))
+                self._falling = falling = max(falling, _SLOWING * to_come)
                 masses, cancel = run.narrow(coarser)
                 self._hidden = hidden(masses, differences, _FASTEST, lasting=cancel)
             else:  # The rate is carried on, unless the two runs lie further apart than their errors would then allow.

@@ -46,8 +46,10 @@ class GradedRun(Run):
         self.states = [self._settled()] if request.steady else list(self._outputs())
         self.scale, self.stats = march.scale, march.stats
         self.setup = {"cells": "graded", "resolution": round(resolution)}
+
+    def least_ratio(self, differences: Sequence[float]) -> float:
         # Errors fall by 1/4 a level where u is smooth, but unevenly, since each level has cells of its own.
-        self.least_ratio = max(1 / 2, 0 if request.steady else smeared_ratio(request.equation.s))
+        return max(1 / 2, 0 if self._request.steady else smeared_ratio(self._request.equation.s))
 
     def unresolved(self, coarser: Self, differences: Sequence[float]) -> float:
         least = max(self._resolution**-2 / 4, at_jumps(self.share(self._bend), differences))

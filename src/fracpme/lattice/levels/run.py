@@ -14,7 +14,7 @@ from fracpme.lattice.domains.base import Domain
 from fracpme.lattice.levels.first_look import Survey
 from fracpme.lattice.levels.march import LevelMarch
 from fracpme.lattice.levels.narrow import narrow_masses
-from fracpme.methods.estimate import at_jumps, smeared_ratio
+from fracpme.methods.estimate import ROUND_OFF, at_jumps, smeared_ratio
 from fracpme.methods.halving import Run
 from fracpme.methods.request import Request
 from fracpme.mobilities.base import power_of
@@ -43,10 +43,13 @@ class EvenRun(Run):
         self.stats, self.parts = march.follower.stats, march.follower.parts
         parts = {name: plain(getattr(self.parts, name)) for name in ("laplacian", "gradient", "stepper")}
         self.setup = {**parts, "h": march.states[-1].grid.h}
-        # A single ratio may not yet show a slow front behind the bulk. On one axis, a further level is cheap.
-        self.least_ratio = smeared_ratio(request.equation.s) if level == 2 and march.first.dim == 1 else 0.0
         # The pilot halves h only after the solution has become too narrow for it.
         self.concentrated_at = march.follower.concentrated_at if level else None
+
+    def least_ratio(self, differences: Sequence[float]) -> float:
+        # One fast fall may be that of the bulk, with a slow front behind it. On one axis, a further level is cheap.
+        before = differences[-2] / max(differences[-3], ROUND_OFF) if len(differences) > 2 else 1.0
+        return min(smeared_ratio(self._request.equation.s), before) if self._first.dim == 1 else 0.0
 
     def unresolved(self, coarser: Self, differences: Sequence[float]) -> float:
         states, supply = self._march.states, self._survey.supply

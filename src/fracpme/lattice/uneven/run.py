@@ -61,9 +61,11 @@ class UnevenRun(Run):
         self.scale, self.stats = start.scale, march.stats
         h = math.pow(march.length, 1 / self._first.dim) / cells  # of the usual cells, away from fronts
         self.setup = {**_PARTS, "h": h, "cells": "uneven", "resolution": cells}
+
+    def least_ratio(self, differences: Sequence[float]) -> float:
         # Fronts and changes of sign disturb the pressure by errors of order 1, which may hide behind those of order 2.
-        smeared = (request.equation.m or 2) < _SHARP_FROM
-        self.least_ratio = max(1 / 2, smeared * smeared_ratio(request.equation.s))
+        equation = self._request.equation
+        return max(1 / 2, smeared_ratio(equation.s) if (equation.m or 2) < _SHARP_FROM else 0)
 
     def unresolved(self, coarser: Self, differences: Sequence[float]) -> float:
         last, cells = self._march.tiling, self._resolution.cells
