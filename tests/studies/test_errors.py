@@ -175,3 +175,11 @@ def test_a_density_is_as_good_a_reference_as_a_formula():
     for kind in (fp.Density, fp.Formula):
         assert fp.compare(steady, kind(semicircle, (-1, 1))).v_sup < 1e-9
     assert fp.compare(steady, fp.Density(semicircle, (-1, 1)).shifted(1e-6)).v_sup == pytest.approx(2e-6 / np.pi, 1e-3)
+
+
+@pytest.mark.parametrize("width", [1, 20])
+def test_a_reference_that_is_far_wider_than_the_state_keeps_its_light_tails(width):
+    """The box lies above the Gaussian throughout, so the L¹ distance is twice the Gaussian's mass outside it."""
+    errors = fp.compare(fp.State(0, fp.Grid(1 / 64, [-32], [64]), np.ones(64)), fp.Gaussian(0, width))
+    assert errors.u_l1 == pytest.approx(4 * stats.norm(0, width).sf(0.5), rel=1e-9)
+    assert errors.second_moment == pytest.approx(1 - 1 / (12 * width**2), rel=1e-4)

@@ -139,12 +139,14 @@ def windows(own: Grid, box: Bounds, remedy: str, margin: int = 0) -> list[Grid]:
 def sampled_like(data: InitialData, own: Grid, finely: bool = False) -> Shape:
     """The data on a state's lattice, or on a finer one, over its own grid and the data's support. A shape is kept.
 
-    Of tails beyond that grid only the mass is kept, as it is in the state.
+    Of a heavy tail beyond that grid only the mass is kept, as it is in the state. So too of any tail that would take
+    very many cells.
     """
     if isinstance(data, Shape):
         return data
-    box = support_of(data, 1e-16)
-    if count_cells(box, own.h) > 8 * own.size and box != support_of(data, 1e-3):
+    box, body = support_of(data, 1e-16), support_of(data, 1e-3)
+    if_light = min(8**own.dim * count_cells(body, own.h), _MOST_CARRIED / 8)
+    if count_cells(box, own.h) > max(8 * own.size, if_light) and box != body:
         box = support_of(data, 0.5)
     grid = windows(own, box, _OWN_SPACING, margin=1)[-1]
     if finely:
