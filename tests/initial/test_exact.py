@@ -78,3 +78,8 @@ def test_barenblatt_of_a_given_mass(dim, n):
     exact = fp.Barenblatt(0.3, dim=dim, pressure_exponent=n).with_mass(7)
     mass = quad(lambda r: exact.u(r, *[0] * (dim - 1)) * 2 * (np.pi * r) ** (dim - 1), 0, exact.radius)[0]
     assert mass == pytest.approx(7, rel=1e-7)
+
+
+def test_a_solution_wider_than_any_float_is_refused():
+    with pytest.raises(fp.ArgumentError, match="ask for an earlier time"):
+        fp.Stable(0.05).u(1, t=1e40)

@@ -114,7 +114,12 @@ class ExactSolution(KnownSolution):
 
     def _length(self, t: float = 0.0) -> float:
         """T^β, where 1/β = d (m + n - 2) + 2s."""
-        return math.pow(self.t0 + t, 1 / (self.dim * (self.m + self.pressure_exponent - 2) + 2 * self.s))
+        try:
+            return math.pow(self.t0 + t, 1 / (self.dim * (self.m + self.pressure_exponent - 2) + 2 * self.s))
+        except OverflowError:
+            raise ArgumentError(
+                f"at t + t0 = {self.t0 + t:g} the solution is wider than the largest float; ask for an earlier time"
+            ) from None
 
     def _u(self, x: tuple[ArrayLike, ...], t: float) -> Array:
         length = self._length(t)
