@@ -40,8 +40,8 @@ class ShapeFields:
         require_dim(equation, 1)
         self._shape, self._t, self._equation = shape_of(state), state.t, equation
         self._potential, self._interaction = potential_of(equation), interaction_of(equation)
-        self._a, self._n, (reflecting,) = equation.strength, equation.pressure_exponent, equation.reflecting or (None,)
-        self._riesz = partial(self._shape.riesz, equation.s, reflecting=reflecting)
+        self._a, self._n = equation.strength, equation.pressure_exponent
+        self._riesz = partial(self._shape.riesz, equation)
         domain, (first, last) = domain_of(equation), np.ravel(self._shape.support(1e-9))
         ((self._low, self._high),) = domain.ends or ((-math.inf, math.inf),)
         fits = min(first - self._low, self._high - last) > -1e-9 * (last - first)

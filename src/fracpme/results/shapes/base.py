@@ -8,6 +8,7 @@ from typing import Protocol
 
 import numpy as np
 
+from fracpme.equation import Equation
 from fracpme.grid import Grid
 from fracpme.initial.base import InitialData
 from fracpme.inputs.arguments import Bounds
@@ -126,11 +127,11 @@ class Shape(InitialData):
         averages = means(kernel, r[:-1], r[1:])
         return np.interp(x, points, [np.diff(curve.v(y + r) - curve.v(y - r)) @ averages for y in points])
 
-    def riesz(self, s: float, n: float, reflecting: tuple[float, float] | None) -> Pressure:
-        """The nonlocal pressure (-Δ)^(-σ) (|u|^(n-1) u). Only cells can have ends that reflect."""
+    def riesz(self, equation: Equation, n: float) -> Pressure:
+        """The nonlocal pressure (-Δ)^(-σ) (|u|^(n-1) u), as the equation defines the operator."""
         x = self.edges(0)
         x = np.interp(np.arange(4 * len(x) - 3) / 4, np.arange(len(x)), x)
-        return CellPressure(x, np.diff(x), self.masses([x]) / self.volumes([x]), self.radial or 1, s, n, reflecting)
+        return CellPressure(x, np.diff(x), self.masses([x]) / self.volumes([x]), self.radial or 1, equation, n)
 
     def volumes(self, edges: list[Array]) -> Array:
         """The volumes of the cells that `masses` takes."""

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fracpme.equation import Equation
 from fracpme.laplacians.uneven import UnevenPressure
 from fracpme.numerics.arrays import Array
 
@@ -23,9 +24,8 @@ class CellPressure(NamedTuple):
     widths: Array
     averages: Array
     dim: int
-    s: float
+    equation: Equation
     n: float
-    reflecting: tuple[float, float] | None
 
     def force(self, x: Array) -> Array:
         """Φ at x."""
@@ -44,16 +44,16 @@ class CellPressure(NamedTuple):
 
     def _on_cells(self, x: Array) -> tuple[Array, Array, Array, Array]:
         """The borders, the masses, Φ and P, with enough empty cells added to reach the points x or the walls."""
-        first, last = self.borders[[0, -1]]
-        low, high = self.reflecting or (x.min(), x.max())
+        (first, last), (box,) = self.borders[[0, -1]], self.equation.reflecting or (None,)
+        low, high = box or (x.min(), x.max())
         left, right = (
-            _growing(self.widths[end], distance, exactly=self.reflecting is not None)
+            _growing(self.widths[end], distance, exactly=box is not None)
             for end, distance in ((0, first - low), (-1, high - last))
         )
         borders = np.concatenate([first - left.cumsum()[::-1], self.borders, last + right.cumsum()])
         widths = np.concatenate([left[::-1], self.widths, right])
         sources = np.pad(np.abs(self.averages) ** (self.n - 1) * self.averages, (len(left), len(right)))
-        operator = UnevenPressure(self.s, widths, self.dim, (self.reflecting is not None,) * 2)
+        operator = UnevenPressure(self.equation.s, widths, self.dim, (box is not None,) * 2)
         force, masses = operator(sources), sources * operator.volumes
         if self.dim > 1:
             cell, anchor = 0, self._at_center(widths, sources)
@@ -64,12 +64,12 @@ class CellPressure(NamedTuple):
         # Summed outwards from that cell, so that a wall's large values cost the bulk no digits.
         drops = force[1:-1] * (widths[:-1] + widths[1:]) / 2
         potential = anchor + np.concatenate([drops[:cell][::-1].cumsum()[::-1], [0], -drops[cell:].cumsum()])
-        mean = np.average(potential, weights=operator.volumes) if self.reflecting else 0
+        mean = np.average(potential, weights=operator.volumes) if box else 0
         return borders, masses, force, potential - mean
 
     def _at_center(self, widths: Array, sources: Array) -> float:
         """P at the centre of nested shells, exactly. On the line, a shell is two intervals."""
-        dim, sigma, radii = self.dim, 1 - self.s, np.cumsum(widths)
+        dim, sigma, radii = self.dim, 1 - self.equation.s, np.cumsum(widths)
         ratios = np.log1p(widths[1:] / radii[:-1])
 
         def increments(power: float) -> Array:

@@ -9,6 +9,7 @@ import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
+from fracpme.equation import Equation
 from fracpme.exceptions import ArgumentError
 from fracpme.grid import Grid
 from fracpme.initial.base import InitialData, Support
@@ -118,12 +119,12 @@ class Radial(Shape):
     def integral(self, function: Callable[[Array], Array], per_gap: int) -> float:
         return self.inner.integral(lambda p: function(ball_radius(self.radial, np.abs(p))), per_gap)
 
-    def riesz(self, s: float, n: float, reflecting: tuple[float, float] | None) -> Pressure:
+    def riesz(self, equation: Equation, n: float) -> Pressure:
         if isinstance(cells := self.inner, UnevenCells) and cells.borders[0] == 0:
             r = ball_radius(self.radial, cells.borders)
             widths = np.append(r[1], r[1:-1] * np.expm1(np.log1p(cells.widths[1:] / cells.borders[1:-1]) / self.radial))
-            return CellPressure(r, widths, cells.averages, self.radial, s, n, reflecting)
-        return super().riesz(s, n, reflecting)
+            return CellPressure(r, widths, cells.averages, self.radial, equation, n)
+        return super().riesz(equation, n)
 
     def to_arrays(self) -> dict[str, Array]:
         return {"radial_dimension": np.array([self.radial], float), **self.inner.to_arrays()}

@@ -6,6 +6,7 @@ from typing import Any, final
 import numpy as np
 from numpy.typing import ArrayLike
 
+from fracpme.equation import Equation
 from fracpme.grid import Grid
 from fracpme.initial.base import Support
 from fracpme.numerics.arrays import Array, frozen, in_tails
@@ -71,8 +72,8 @@ class UnevenCells(Stepped):
         ((low, high),), edges = grid.bounds, self.edges(0)
         return np.asarray(self.beyond + np.diff([np.minimum(edges, low), np.maximum(edges, high)]) @ self.heights)
 
-    def riesz(self, s: float, n: float, reflecting: tuple[float, float] | None) -> CellPressure:
-        return CellPressure(self.borders, self.widths, self.averages, 1, s, n, reflecting)
+    def riesz(self, equation: Equation, n: float) -> CellPressure:
+        return CellPressure(self.borders, self.widths, self.averages, 1, equation, n)
 
     def to_arrays(self) -> dict[str, Array]:
         return {f"uneven_{name}": getattr(self, name).ravel() for name in FIELDS}

@@ -7,6 +7,7 @@ from typing import Any, final
 import numpy as np
 from scipy.special import ndtr, ndtri
 
+from fracpme.equation import Equation
 from fracpme.grid import Grid
 from fracpme.initial.base import Support
 from fracpme.numerics.arrays import Array
@@ -134,8 +135,8 @@ class Smooth(Shape):
     def convolved(self, x: Array, kernel: Callable[[Array], Array]) -> Array:
         return convolutions.convolved(self.profile, x, kernel, 2e3 * _REACH * float(np.ptp(self.bulk())))
 
-    def riesz(self, s: float, n: float, reflecting: tuple[float, float] | None) -> convolutions.ProfilePressure:
-        return convolutions.ProfilePressure(self.profile, s, n)
+    def riesz(self, equation: Equation, n: float) -> convolutions.ProfilePressure:
+        return convolutions.ProfilePressure(self.profile, equation.s, n)
 
     def support(self, tolerance: float) -> Support:
         label = ndtri(min(tolerance, 0.5) / 2)
