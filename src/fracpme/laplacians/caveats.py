@@ -52,8 +52,8 @@ def another_equation(laplacian: FractionalLaplacian, s: float) -> list[str]:
         return []
     return [
         f"far from 0, the weights of {label(laplacian)} do not tend to the kernel of the fractional Laplacian, so this "
-        "is another equation. The error estimate compares the scheme only with itself on finer cells, and more work "
-        "cannot bring it nearer to the stated equation; fp.check shows where the weights differ"
+        "is another equation. The error estimate is its distance from the solution of the stated equation, which more "
+        "work cannot shrink; fp.check shows where the weights differ"
     ]
 
 
