@@ -9,7 +9,7 @@ import attrs
 import numpy as np
 import scipy.sparse
 
-from fracpme.exceptions import ArgumentError, LimitError
+from fracpme.exceptions import ArgumentError, ArgumentTypeError, LimitError
 from fracpme.inputs import fields
 from fracpme.inputs.added_fields import fills_added_fields, repr_without_unset
 from fracpme.inputs.arguments import MAX_DIM, Bounds, integer
@@ -20,7 +20,12 @@ _MAX_INDEX = 2.0**48
 
 
 def _indices(values: Iterable[int]) -> tuple[int, ...]:
-    return tuple(map(int, values))
+    try:
+        return tuple(map(int, values))
+    except TypeError:
+        raise ArgumentTypeError(
+            f"start and shape need a whole number for each axis, such as (64,) on the line, not {values!r}"
+        ) from None
 
 
 def in_cells(x: float, h: float) -> float:
