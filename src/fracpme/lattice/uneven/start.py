@@ -73,10 +73,14 @@ class Start:
         """An interval that holds all but the mass `faint` on each side, and all of it if that takes little more."""
         ends = self._places.tolist()
         if self._sizes[1:-1].any():
-            cuts = np.array([in_tails(self._sizes, mass) for mass in (0, faint)])
-            whole, most = self._nodes.take(cuts * [1, -1] + [-1, len(self._nodes)], mode="clip")
+            whole, most = self._all_but(0), self._all_but(faint)
             ends += (whole if np.ptp(whole) <= 2 * np.ptp(most) else most).tolist()
         return min(ends), max(ends)
+
+    def _all_but(self, mass: float) -> Array:
+        """The innermost two nodes beyond each of which lies at most this mass."""
+        first, last = in_tails(self._sizes, mass)
+        return self._nodes.take([first - 1, len(self._nodes) - last], mode="clip")
 
     def masses(self, edges: Array, v: Array | None = None) -> Array:
         """The mass below the first edge, in each cell, and above the last edge, without `far`. `v` spares a reading.

@@ -44,7 +44,8 @@ class CellPressure(NamedTuple):
 
     def _on_cells(self, x: Array) -> tuple[Array, Array, Array, Array]:
         """The borders, the masses, Φ and P, with enough empty cells added to reach the points x or the walls."""
-        (first, last), (box,) = self.borders[[0, -1]], self.equation.reflecting or (None,)
+        first, last = self.borders[[0, -1]]
+        box = self.equation.reflecting[0] if self.equation.reflecting else None
         low, high = box or (x.min(), x.max())
         left, right = (
             _growing(self.widths[end], distance, exactly=box is not None)
