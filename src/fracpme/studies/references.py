@@ -144,10 +144,12 @@ def sampled_like(data: InitialData, own: Grid, finely: bool = False) -> Shape:
     """
     if isinstance(data, Shape):
         return data
-    box, body = support_of(data, 1e-16), support_of(data, 1e-3)
-    if_light = min(8**own.dim * count_cells(body, own.h), _MOST_CARRIED / 8)
-    if count_cells(box, own.h) > max(8 * own.size, if_light) and box != body:
-        box = support_of(data, 0.5)
+    box = support_of(data, 1e-16)
+    if (cells := count_cells(box, own.h)) > 8 * own.size:
+        body = support_of(data, 1e-3)
+        is_heavy = cells > 8**own.dim * count_cells(body, own.h)
+        if box != body and (is_heavy or cells > _MOST_CARRIED / 8):
+            box = support_of(data, 0.5)
     grid = windows(own, box, _OWN_SPACING, margin=1)[-1]
     if finely:
         k = _subdivisions(max(own.size, grid.size / (32 if grid.dim == 1 else 1)), grid.dim)
