@@ -32,11 +32,12 @@ def test_a_copy_has_the_same_rates(keywords, shape, copied):
     assert np.array_equal(copied(system).rate(u, 0), system.rate(u, 0))
 
 
-def test_a_system_that_a_release_pickled_has_the_right_rates():
-    """The file holds `system_of({}, (16,))`, as the release with format version 3 pickled it."""
+@pytest.mark.parametrize(("name", "keywords"), [("system", {}), ("walled_system", {"walls": (0, 4)})])
+def test_a_system_that_a_release_pickled_has_the_right_rates(name, keywords):
+    """The file holds `system_of(keywords, (16,))`, as the release with format version 3 pickled it."""
     pytest.importorskip("numpy._core", reason="this NumPy cannot read the arrays that NumPy 2 pickles")
-    old, u = pickle.loads(Path(__file__).with_name("released_system.pickle").read_bytes()), np.arange(16.0)
-    assert np.array_equal(old.rate(u, 0), system_of({}, (16,)).rate(u, 0))
+    old, u = pickle.loads(Path(__file__).with_name(f"released_{name}.pickle").read_bytes()), np.arange(16.0)
+    assert np.array_equal(old.rate(u, 0), system_of(keywords, (16,)).rate(u, 0))
 
 
 def test_a_stepper_may_copy_the_system_of_a_run():

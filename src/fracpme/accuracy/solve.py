@@ -9,12 +9,11 @@ import attrs
 
 from fracpme.accuracy.choice import methods_for
 from fracpme.accuracy.climb import Climb
-from fracpme.equation import Equation, may_contract, terms_of
+from fracpme.equation import Equation, boundaries_of, may_contract, terms_of
 from fracpme.exceptions import ArgumentError, ArgumentTypeError, FracPMEWarning, LimitError
 from fracpme.inputs.arguments import Numbers, number, positive
 from fracpme.inputs.times import STATE_OVERHEAD, output_times
 from fracpme.lattice.domains.admission import admit, require_outlet
-from fracpme.lattice.domains.choice import domain_of
 from fracpme.methods.method import Method, Unsuitable
 from fracpme.methods.monitors import BlowUpError
 from fracpme.methods.request import Request, start_time
@@ -100,7 +99,7 @@ def steady_state(
 def steady_request(problem: object, initial: object, tol: SupportsFloat | None, max_work: float) -> Request:
     """The checked arguments of a call that needs a steady state."""
     request = checked_request(problem, initial, (), tol, max_work, steady=True)
-    if not may_contract(request.equation) and not domain_of(request.equation).is_bounded:
+    if not may_contract(request.equation) and not boundaries_of(request.equation).is_bounded:
         raise ArgumentError(
             "nothing confines this flow, so it spreads for ever and has no steady state; give the Equation a "
             "potential=, an interaction= or a bounded domain, or follow it to a long time with fp.solve"

@@ -35,6 +35,26 @@ class Boundaries(NamedTuple):
         return self.periodic or self.walls or self.reflecting or self.absorbing
 
     @property
+    def spans(self) -> Bounds:
+        """The ends of those axes that have two finite ones."""
+        return tuple((low, high) for low, high in self.ends or () if high - low < math.inf)
+
+    @property
+    def is_bounded(self) -> bool:
+        """Whether every end is finite."""
+        return self.spans == self.ends
+
+    @property
+    def is_closed(self) -> bool:
+        """Whether no mass can leave or spread without end, so that the solution tends to fill the domain."""
+        return self.is_bounded and self.absorbing is None
+
+    @property
+    def has_walls(self) -> bool:
+        """Whether u ends anywhere: at a wall, at a reflecting or absorbing end, or at the centre r = 0."""
+        return bool(self.walls or self.reflecting or self.absorbing or self.radial)
+
+    @property
     def absorbs(self) -> NDArray[np.bool_]:
         """Which of those ends absorb, of shape (axes, 2). The centre of a ball is no boundary."""
         if self.absorbing is None:

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from fracpme._version import __version__
 from fracpme.equation import has_forces, may_collapse
 from fracpme.exceptions import FracPMEWarning, LimitError
+from fracpme.grid import cells_across
 from fracpme.inputs.arguments import Numbers, bounds, positive
 from fracpme.inputs.times import check_outputs, output_times
 from fracpme.laplacians.caveats import caveats
@@ -22,7 +23,7 @@ from fracpme.lattice.march.march import March
 from fracpme.lattice.march.step_rules import as_rule
 from fracpme.lattice.march.watch import collapse
 from fracpme.lattice.parts import Parts
-from fracpme.lattice.start import first_state, uncounted_mass
+from fracpme.lattice.start import first_state, placed, uncounted_mass
 from fracpme.methods.progress import Progress
 from fracpme.numerics.float_errors import ignores_float_errors
 from fracpme.registry import plain
@@ -49,9 +50,11 @@ class SchemeRun:
     ) -> None:
         h = positive("h", h)
         rule = as_rule(tau)
-        data = domain_of(parts.equation).placed(initial, h) if is_array(initial) else as_initial(initial)
+        domain = domain_of(parts.equation)
+        data = placed(initial, h, domain.ends) if is_array(initial) else as_initial(initial)
         box = None if window is None else bounds("window", window, infinite=True)
-        domain_of(parts.equation).require_fit(h)
+        if domain.where.has_walls and domain.where.spans:  # a torus checks its periods when the data is laid
+            cells_across(domain.where.spans, h, "distances between the ends")
         require_inside(parts.equation, data, limits.tail_tolerance)
         start, self._cut = first_state(parts.equation, data, h, limits, box)
         # What left in an earlier run was reported then.

@@ -2,10 +2,16 @@
 
 import math
 
+import numpy as np
+from numpy.typing import ArrayLike
+
 from fracpme.equation import Equation, boundaries_of, has_sources, require_dim
 from fracpme.exceptions import ArgumentError
 from fracpme.initial.base import InitialData, support_of
+from fracpme.initial.labelled import from_array
+from fracpme.initial.tabulated import Cells
 from fracpme.inputs.arguments import Bounds
+from fracpme.inputs.coordinates import has_coordinates
 from fracpme.lattice.domains.choice import domain_of
 from fracpme.lattice.limits import Limits
 from fracpme.lattice.magnitudes import check_spacing
@@ -13,6 +19,25 @@ from fracpme.results.state import State, shape_of
 
 _FAINTEST = 1e-16  # the share of the mass in the tails that are cut from data, however light those are
 _FAINT = 1e-12  # data has tails if it takes a smaller box to leave out this share
+
+
+def placed(values: ArrayLike, h: float, ends: Bounds | None) -> InitialData:
+    """An array of cell averages as data, in a domain with these ends. Without coordinates, it lies against one."""
+    if not ends or has_coordinates(values):
+        return from_array(values, h)
+    if len(ends) not in (Cells(values, h).dim, np.ndim(values)):  # one column is data on the line, or a strip
+        return from_array(values, h)
+    counts = np.shape(values) if np.ndim(values) == len(ends) else [np.size(values)]
+    corner = [_first_edge(low, high, h * count) for (low, high), count in zip(ends, counts, strict=True)]
+    return Cells(values, h, corner)
+
+
+def _first_edge(low: float, high: float, length: float) -> float:
+    if low > -math.inf:
+        return low
+    if high < math.inf:
+        return high - length
+    return -length / 2
 
 
 def first_state(
@@ -47,7 +72,7 @@ def uncounted_mass(equation: Equation, initial: InitialData | State, first: Stat
 
     It is 0 in a box, and wherever nothing could make that mass grow.
     """
-    if domain_of(equation).is_bounded or not has_sources(equation):
+    if boundaries_of(equation).is_bounded or not has_sources(equation):
         return 0.0
     if first.escaped.any() or isinstance(initial, State):
         return 0.0

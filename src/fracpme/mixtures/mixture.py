@@ -12,7 +12,7 @@ from fracpme.accuracy.solve import answer, checked_request
 from fracpme.equation import EXTENSIONS, Equation, boundaries_of, describe
 from fracpme.exceptions import ArgumentError, ArgumentTypeError
 from fracpme.inputs.arguments import Numbers, positive
-from fracpme.lattice.domains.choice import domain_of
+from fracpme.lattice.start import placed
 from fracpme.methods.method import Method
 from fracpme.methods.request import Request
 from fracpme.methods.work import Work
@@ -78,7 +78,7 @@ class Mixture:
             members,
             arguments.as_pressure(pressure, count),
             arguments.as_interactions(interaction, count, boundaries_of(first).axes),
-            as_reaction(reaction, count, domain_of(first).is_bounded),
+            as_reaction(reaction, count, boundaries_of(first).is_bounded),
         )
         arguments.require_well_posed(self._equations, self.pressure)
 
@@ -134,9 +134,9 @@ class Mixture:
     def _at_fixed_h(
         self, initial: Sequence[Any], times: Numbers, h: SupportsFloat, progress: bool | None, options: dict[str, Any]
     ) -> list[Solution]:
-        place = domain_of(self._equations[0]).placed
+        ends = boundaries_of(self._equations[0]).ends
         data = [
-            place(each, positive("h", h)) if is_array(each) else as_initial(each, f"initial[{i}]")
+            placed(each, positive("h", h), ends) if is_array(each) else as_initial(each, f"initial[{i}]")
             for i, each in enumerate(initial)
         ]
         arguments.require_one_start(data)

@@ -31,7 +31,7 @@ def admit(equation: Equation, initial: InitialData | State, tolerance: float) ->
             f"{_MOST_DIMENSIONS} dimensions only"
         )
     where = boundaries_of(equation)
-    for low, high in domain_of(equation).spans:
+    for low, high in boundaries_of(equation).spans:
         _require_length(f"a side of {where.keyword}={where.ends}", high - low, _LEAST_LENGTH, _MOST_LENGTH)
     require_inside(equation, initial, tolerance)
     data = shape_of(initial) if isinstance(initial, State) else initial
@@ -81,7 +81,7 @@ def _require_within(equation: Equation, data: InitialData, tolerance: float, wha
     where = boundaries_of(equation)
     if where.ends is None or where.periodic:
         return
-    data = domain_of(equation).read(data)
+    data = domain_of(equation).geometry.read(data)
     found = {}
     size = 0.0
     parts = [weight * leaf.shifted(shift) for weight, leaf, shift in leaves_of(data) if weight]

@@ -2,18 +2,19 @@
 
 import math
 from abc import ABC, abstractmethod
+from typing import final
 
+import attrs
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
 from fracpme.exceptions import LimitError
 from fracpme.grid import Grid, count_cells
 from fracpme.initial.base import InitialData, support_of
-from fracpme.initial.labelled import from_array
-from fracpme.initial.tabulated import Cells
 from fracpme.inputs.arguments import Bounds
-from fracpme.inputs.coordinates import has_coordinates
+from fracpme.inputs.boundaries import Boundaries
 from fracpme.lattice.domains.edge import Edge
+from fracpme.lattice.domains.geometry import Cartesian, Geometry, Spherical
 from fracpme.lattice.limits import Limits
 from fracpme.lattice.systems.context import Context
 from fracpme.lattice.systems.frame import Frame
@@ -21,36 +22,41 @@ from fracpme.numerics.arrays import Array
 from fracpme.registry import label
 from fracpme.results.state import State
 
+_ALL_THE_MASS = 1e-16  # the share that the whole support of data may leave out, which is round-off
+_AFFORDABLE_WIDTH = 6  # the whole support is sampled if it is at most this many times as wide as the tolerance needs
+_MOST_CUT = 0.1  # the share of the mass that may be cut from heavy tails, so that the rest fits on the cells
+_CUT_GROWTH = 1.25  # the factor by which that share is raised at a time
+
 
 class Domain(ABC):
-    """Lays data on cells, and gives the `Frame` that holds their pressure and the `Edge` that a march needs.
+    """Lays data on even cells, and gives the `Frame` that holds their pressure and the `Edge` that a march needs.
+
+    A new domain starts from one of two bases, which answer the rest. If its cells follow the mass, it is `Windowed`,
+    and writes `lay` and `region`. If they always fill a box, it is `Filled`, and writes `lay`, `cells` and `frame`.
 
     Attributes:
+        where: The keywords that pose it. They say which ends are finite, periodic or absorbing.
         ends: The (low, high) ends on each axis, which may be infinite; None for the whole space.
         box: The same, if the cells always fill them; None if the cells follow the mass.
+        wall_order: The power of the distance with which v varies at a wall. It is below 1 if mass heaps up there.
+        geometry: The volumes of its cells.
     """
 
-    ends: Bounds | None = None
     box: Bounds | None = None
 
-    @property
-    def spans(self) -> Bounds:
-        """The ends of those axes that have two finite ones. h has to divide their lengths."""
-        return tuple((low, high) for low, high in self.ends or () if high - low < math.inf)
-
-    @property
-    def is_bounded(self) -> bool:
-        """Whether every end is finite."""
-        return self.spans == self.ends
-
-    @property
-    def is_closed(self) -> bool:
-        """Whether no mass can leave it or spread without end, so that the solution tends to fill it."""
-        return self.is_bounded
+    def __init__(self, where: Boundaries, wall_order: float = 1) -> None:
+        self.where = where
+        self.ends = where.ends
+        self.wall_order = wall_order
+        self.geometry: Geometry = Spherical(where.radial) if where.radial else Cartesian()
 
     @abstractmethod
     def lay(self, data: InitialData, h: float, limits: Limits, window: Bounds | None = None) -> tuple[State, float]:
         """The state at t = 0, and the share of the mass that may be misplaced or lie beyond its grid."""
+
+    @abstractmethod
+    def cells(self, box: Bounds, h: float) -> Grid:
+        """The cells of a march that hold as much of a box as lies in the domain."""
 
     @abstractmethod
     def holds(self, state: State) -> bool:
@@ -68,74 +74,10 @@ class Domain(ABC):
     def edge(self, context: Context, grid: Grid, scale: float, window: Bounds | None, limits: Limits) -> Edge:
         """The edge for a march that starts on this grid with ∫|u| = `scale`."""
 
-    @abstractmethod
-    def cells(self, box: Bounds, h: float) -> Grid:
-        """The cells of a march that hold as much of a box as lies in the domain."""
-
-    def beside(self, line: Array, cells: NDArray[np.intp]) -> Array:
-        """The values in these cells of a line through a march's cells, which may lie beyond its ends."""
-        return line.take(cells, mode="wrap")
-
-    def continued(self, values: Array, depth: int, grid: Grid, axis: int) -> Array:
-        """A state's values along one axis of its grid, with the `depth` cells that lie beyond each end."""
-        return np.pad(values, depth)
-
-    def require_fit(self, h: float) -> None:
-        """Refuses an h with which the cells would not end where the domain does."""
-        return
-
-    def unit(self) -> float | None:
-        """The largest h that fits the domain; None if any does."""
-        return None
-
-    def misplaced(self, state: State) -> float:
-        """The error in v from cells that end short of a wall."""
-        return 0.0
-
-    def awkward_sides(self, state: State) -> str | None:
-        """Sentences that say how the ratio of the sides has hampered this state; None if it has not."""
-        return None
-
-    def levelled(self, size: Array, grid: Grid) -> Array:
-        """|u| without what grows as h falls although the solution does not change, such as a heap at a wall."""
-        return size
-
-    def spanned(self, support: Bounds) -> Bounds:
-        """What the cells have to cover if the mass lies in `support`."""
-        return self.box or support
-
+    @final
     def marked(self, grid: Grid) -> Grid:
-        """These cells as the grid of a state."""
-        return grid
-
-    def weights(self, grid: Grid) -> Array | float:
-        """The volume of each cell over h^d. A march's states hold u times this, so that their sum gives the mass."""
-        return 1.0
-
-    def presented(self, state: State) -> State:
-        """A march's state as users get it, and as a run resumes from it."""
-        return state
-
-    def read(self, data: InitialData) -> InitialData:
-        """A user's data on the axes of the lattice."""
-        return data
-
-    def placed(self, values: ArrayLike, h: float) -> InitialData:
-        """An array of cell averages as data. Without coordinates, it starts at the lower end, or ends at the upper."""
-        # One column is data on the line, or a strip.
-        if not self.ends or has_coordinates(values) or len(self.ends) not in (Cells(values, h).dim, np.ndim(values)):
-            return from_array(values, h)
-        lengths = h * np.array(np.shape(values) if np.ndim(values) == len(self.ends) else [np.size(values)])
-        starts = [
-            a if a > -math.inf else b - length if b < math.inf else -length / 2
-            for (a, b), length in zip(self.ends, lengths.tolist(), strict=True)
-        ]
-        return Cells(values, h, starts)
-
-
-def sides_of(box: Bounds) -> str:
-    """The lengths of the sides, as in "1 by 1.01"."""
-    return " by ".join(f"{high - low:.6g}" for low, high in box)
+        """These cells as the grid of a state, which has to know whether u ends at walls."""
+        return attrs.evolve(grid, walled=True) if self.where.has_walls else grid
 
 
 def gathered(values: Array, axis: int, cells: NDArray[np.intp], count: int) -> Array:
@@ -148,22 +90,31 @@ def gathered(values: Array, axis: int, cells: NDArray[np.intp], count: int) -> A
 def extent(data: InitialData, h: float, limits: Limits, window: Bounds | None) -> tuple[Bounds, float]:
     """The box to sample, and its tolerance: half of the run's, since the march may lose the other half."""
     tolerance = limits.tail_tolerance / 2
-    whole = support_of(data, 1e-16)
+    whole = support_of(data, _ALL_THE_MASS)
     box = support_of(data, tolerance)
-    # Compact support, or tails so light that all of them cost little more.
-    if all(b - a <= 6 * (high - low) < math.inf for (a, b), (low, high) in zip(whole, box, strict=True)):
+    pairs = zip(whole, box, strict=True)
+    has_light_tails = all(b - a <= _AFFORDABLE_WIDTH * (high - low) < math.inf for (a, b), (low, high) in pairs)
+    if has_light_tails:
         return whole, 0.0
-    while count_cells(box, h) > limits.tail_cells and tolerance < 0.1:
-        tolerance *= 1.25
+
+    while count_cells(box, h) > limits.tail_cells and tolerance < _MOST_CUT:
+        tolerance *= _CUT_GROWTH
         box = support_of(data, tolerance)
     if not np.isfinite(box).all():
         raise LimitError(
-            f"the tails of {label(data)} are too heavy for a lattice: no finite interval was found that holds 90% of "
-            "the mass; cut the data off at a finite distance"
+            f"the tails of {label(data)} are too heavy for a lattice: no finite interval was found that holds "
+            f"{1 - _MOST_CUT:.0%} of the mass; cut the data off at a finite distance"
         )
     if window is not None:  # what the user asks to see is sampled, if it fits
-        wanted = np.clip(window, *np.transpose(whole)[..., None])
-        wider = tuple((min(a, low), max(b, high)) for (a, b), (low, high) in zip(wanted.tolist(), box, strict=True))
-        if math.isfinite(count := count_cells(wider, h)) and count <= limits.max_cells:
+        wider = _with_window(box, window, whole)
+        count = count_cells(wider, h)
+        if math.isfinite(count) and count <= limits.max_cells:
             box = wider
     return box, tolerance
+
+
+def _with_window(box: Bounds, window: Bounds, support: Bounds) -> Bounds:
+    """The smallest box that holds `box` and the part of the window that lies within the support."""
+    lows, highs = np.transpose(support)[..., None]
+    wanted = np.clip(window, lows, highs).tolist()
+    return tuple((min(a, low), max(b, high)) for (a, b), (low, high) in zip(wanted, box, strict=True))

@@ -1,13 +1,10 @@
 """Finds the domain of an equation, or of a state."""
 
-import math
-
 import attrs
 
 from fracpme.equation import Equation, boundaries_of, heaps_at_walls, require_dim
 from fracpme.exceptions import ArgumentError
 from fracpme.grid import Grid
-from fracpme.lattice.domains.absorbing import Absorbing, AbsorbingBall
 from fracpme.lattice.domains.base import Domain
 from fracpme.lattice.domains.radial import RadialDomain
 from fracpme.lattice.domains.reflecting import Reflecting
@@ -19,24 +16,22 @@ from fracpme.lattice.systems.frame import Frame
 
 def domain_of(equation: Equation) -> Domain:
     """Where the equation is posed."""
-    order = equation.s if heaps_at_walls(equation) else 1
-    if equation.radial:
+    where = boundaries_of(equation)
+    wall_order = equation.s if heaps_at_walls(equation) else 1
+    if where.radial:
         if equation.terms:
             raise ArgumentError(
                 "your own terms need a lattice of equal cells, so they cannot be used with radial=; write them as "
                 "potential=, diffusion= or source=, or solve in the plane or in space"
             )
-        if equation.absorbing:
-            return AbsorbingBall(equation.radial, equation.absorbing[0][1])
-        ball = equation.walls or equation.reflecting
-        return RadialDomain(equation.radial, ball[0][1] if ball else math.inf, bool(equation.reflecting), order)
-    if equation.absorbing:
-        return Absorbing(boundaries_of(equation), order)
-    if equation.walls:
-        return Walls(equation.walls, order)
-    if equation.reflecting:
-        return Reflecting(equation.reflecting)
-    return WholeSpace() if equation.periodic is None else Torus(equation.periodic)
+        return RadialDomain(where, wall_order)
+    if where.walls or where.absorbing:
+        return Walls(where, wall_order)
+    if where.reflecting:
+        return Reflecting(where.reflecting)
+    if where.periodic:
+        return Torus(where.periodic)
+    return WholeSpace()
 
 
 def domain_under(grid: Grid) -> Domain:

@@ -2,7 +2,7 @@
 
 import functools
 from collections.abc import Callable
-from typing import Any, Literal
+from typing import Any, Literal, final
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,6 +21,13 @@ from fracpme.numerics.arrays import Array, extremes, largest
 from fracpme.registry import label
 from fracpme.results.state import State
 
+_ON_EDGE = 1e-3  # of a cell: a user's grid ends where the box does if it ends this near
+# Of the maximum of |u|. A ghost cell may differ from its original by the round-off of a step. Once there can be no more
+# ghost cells, it may differ by that of a transform.
+_ERROR_OF_STEP = 2e-15
+_ERROR_OF_TRANSFORM = 1e-11
+_DEEPEST = 32  # layers of ghost cells, unless the box has more cells than that
+
 
 class Filled(Domain):
     """A box that the cells always fill. Its frames are `Ghosts`."""
@@ -31,7 +38,8 @@ class Filled(Domain):
         return state.grid == self.marked(self.cells(self.box, state.grid.h)) and not state.escaped.any()
 
     def fits(self, grid: Grid) -> bool:
-        return np.allclose(self.box, grid.bounds, rtol=0, atol=grid.h * (1 if grid.walled else 1e-3))
+        cells_off = 1 if grid.walled else _ON_EDGE  # an upper wall may have been moved in to the last edge
+        return np.allclose(self.box, grid.bounds, rtol=0, atol=grid.h * cells_off)
 
     def edge(self, context: Context, grid: Grid, scale: float, window: Bounds | None, limits: Limits) -> Edge:
         return _GhostEdge(context, self.frame)
@@ -54,8 +62,8 @@ class Ghosts(Frame):
         for ghosts, originals in self._copies:
             values[ghosts] = values[originals]
 
-    def repeated(self, values: Array) -> Array:
-        return self.holding(values[self.core])
+    def adopted(self, density: Array, old: Frame) -> Array:
+        return self.holding(density[old.core])
 
     def _laid_by(self, domain: Domain, data: InitialData) -> Array:
         """The data on these cells. It may take more of them to sample it, before it is folded into the box."""
@@ -79,6 +87,7 @@ class Ghosts(Frame):
         return ghosts, own.take(ghosts)
 
 
+@final
 class _GhostEdge(Edge):
     """Gives the parts ghost cells, since they take the density outside their array as zero.
 
@@ -100,10 +109,10 @@ class _GhostEdge(Edge):
         assert isinstance(frame, Ghosts)
         ghosts, originals = frame.seam
         mismatch = largest(np.abs(new.take(ghosts) - new.take(originals)))
-        if mismatch > 2e-15 * here.peak:
-            if frame.depth < max(*frame.inner.shape, 32):
+        if mismatch > _ERROR_OF_STEP * here.peak:
+            if frame.depth < max(*frame.inner.shape, _DEEPEST):
                 return self._moved(here, self._frame(frame.inner, 2 * frame.depth - 1))
-            if mismatch > 1e-11 * max(here.peak, there.peak):
+            if mismatch > _ERROR_OF_TRANSFORM * max(here.peak, there.peak):
                 parts = self._context.parts
                 raise PartError(
                     f"with {label(parts.gradient)} and {label(parts.stepper)}, a step feels the far end of the array, "

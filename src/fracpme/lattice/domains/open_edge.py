@@ -1,14 +1,23 @@
-"""The edge of a march in the whole space: a window that follows the mass, and the mass that escapes it."""
+"""Domains in which a window of cells follows the mass, and the edge of a march that has such a window.
 
+Where the speed of propagation is finite, the window holds every cell that is not negligible, and a margin. A step that
+reaches the edge is taken again on a wider window, so the solution never feels that edge. Tails are followed as far as
+the tolerance asks, and the mass beyond them counts as escaped.
+"""
+
+import math
+from abc import abstractmethod
 from collections.abc import Sequence
+from typing import final
 
 import numpy as np
 
 from fracpme.grid import Grid, aligned, count_cells, covering, hull, mass_outside, occupied, padded, slices, transfer
 from fracpme.initial.base import as_support
-from fracpme.lattice.domains.base import extent
+from fracpme.inputs.arguments import MAX_DIM, Bounds
+from fracpme.lattice.domains.base import Domain, extent
 from fracpme.lattice.domains.edge import Edge
-from fracpme.lattice.domains.window import Region, Window
+from fracpme.lattice.domains.window import AbstractRegion, AbstractWindow
 from fracpme.lattice.limits import LIGHT_TAILS, Limits
 from fracpme.lattice.source_support import source_box, source_terms
 from fracpme.lattice.systems.context import Context
@@ -16,6 +25,7 @@ from fracpme.lattice.systems.frame import Frame
 from fracpme.lattice.systems.point import Point
 from fracpme.numerics.arrays import Array, extremes, largest
 from fracpme.numerics.convolution import fast_size
+from fracpme.results.state import State
 from fracpme.terms.injection import InjectionTerm
 
 _MOST_LOOKAHEAD = 24  # on the line: the cells by which a step is expected to carry mass at most
@@ -25,15 +35,58 @@ _OVERSIZED = 1.5  # a window with this many times the cells that it needs is rep
 _MARGIN_ON_LINE = 24, 64
 _MARGIN_IN_SPACE = 2, 24
 _RETRY_WIDTH = 16  # after a step has reached the edge, the margin gains a cell for each so many of the window
+_ON_EDGE = 1e-3  # of a cell: a user's grid has an edge on a wall if it has one this near
 
 
+class Windowed(Domain):
+    """A domain whose cells follow the mass, within a region."""
+
+    @abstractmethod
+    def region(self, lattice: Grid, window: Bounds | None = None) -> AbstractRegion:
+        """Where the cells of this lattice may lie, if the user bounds them by `window` too."""
+
+    def cells(self, box: Bounds, h: float) -> Grid:
+        grid = covering(self._lattice(h, len(box)), box)
+        return self.region(grid).clip(grid)
+
+    def holds(self, state: State) -> bool:
+        grid = state.grid
+        own = self.region(self._lattice(grid.h, grid.dim)).clip(grid)
+        return grid in (own, self.marked(own))
+
+    def fits(self, grid: Grid) -> bool:
+        """They lie within the ends, which lie on edges of their lattice unless they were laid between walls."""
+        if self.ends is None:
+            return True
+        inner = self.region(grid).clip(grid)
+        is_within = (inner.start, inner.shape) == (grid.start, grid.shape)
+        cells_to_ends = np.subtract(self.ends, grid.bounds)[np.isfinite(self.ends)] / grid.h
+        is_on_edges = bool((abs(cells_to_ends - cells_to_ends.round()) <= _ON_EDGE).all())
+        return is_within and (grid.walled or is_on_edges)
+
+    def frame(self, grid: Grid, margin: int = 0) -> Frame:
+        region = self.region(grid)
+        return region.window(region.clip(padded(grid, margin)))
+
+    def edge(self, context: Context, grid: Grid, scale: float, window: Bounds | None, limits: Limits) -> Edge:
+        return OpenEdge(context, self.region(grid, window), scale, limits)
+
+    def _lattice(self, h: float, dim: int) -> Grid:
+        """A cell of the lattice that has an edge on the first finite end of each axis, or else on 0."""
+        anchors = [next(filter(math.isfinite, pair), 0.0) for pair in self.ends or ()]
+        offsets = [x - round(x / h) * h for x in anchors]
+        offsets += [0.0] * (MAX_DIM - len(offsets))
+        return Grid(h, [0] * dim, [1] * dim, offset=tuple(offsets))
+
+
+@final
 class OpenEdge(Edge):
     """Keeps the edge of the window away from the mass, and counts what crosses it all the same.
 
     Windows grow in blocks, so that a kernel serves many steps.
     """
 
-    def __init__(self, context: Context, region: Region, scale: float, limits: Limits) -> None:
+    def __init__(self, context: Context, region: AbstractRegion, scale: float, limits: Limits) -> None:
         super().__init__(context)
         self._scale = scale
         self._limits = limits
@@ -131,7 +184,7 @@ class OpenEdge(Edge):
         self._limits.check_cells(count_cells(box, grid.h), grid.h, what, window_helps=True)
         return self._region.clip(covering(grid, box))
 
-    def _wider(self, here: Point, there: Point, tau: float, spill: float, tails: bool) -> Window | None:
+    def _wider(self, here: Point, there: Point, tau: float, spill: float, tails: bool) -> AbstractWindow | None:
         """The window on which to repeat a step that lost `spill` through free sides; None to accept the step."""
         window = _window_of(here)
         heavy = self._heavy_tails
@@ -151,13 +204,13 @@ class OpenEdge(Edge):
             return self._for_tails(window.inner)
         return self._around(window.inner, extra=max(window.inner.shape) // _RETRY_WIDTH)
 
-    def _around(self, support: Grid, extra: int = 0) -> Window:
+    def _around(self, support: Grid, extra: int = 0) -> AbstractWindow:
         """A window with room for the support to spread."""
         inner = self._with_margin(support, extra)
         self._limits.check_cells(inner.size, inner.h, "the solution", window_helps=True)
         return self._filled(inner, self._limits.max_cells)
 
-    def _for_tails(self, present: Grid) -> Window | None:
+    def _for_tails(self, present: Grid) -> AbstractWindow | None:
         """A window up to half as wide again, or None at the limit on cells."""
         margin = max(present.shape) // 4 + 1
         while margin:
@@ -172,14 +225,14 @@ class OpenEdge(Edge):
         margin = self._lookahead + extra + least + max(support.shape) // width_per_cell
         return self._region.clip(padded(support, margin))
 
-    def _filled(self, inner: Grid, most: int) -> Window:
+    def _filled(self, inner: Grid, most: int) -> AbstractWindow:
         """The FFT is padded to a quick length anyway, so the cells up to it are free. Both sides get as many."""
         spare = np.array([(fast_size(n) - n) // 2 for n in inner.shape], np.int64)
         filled = self._region.clip(aligned(inner, inner.start - spare, inner.shape + 2 * spare))
         return self._region.window(filled if filled.size <= most else inner, self._lookahead)
 
 
-def _window_of(point: Point) -> Window:
+def _window_of(point: Point) -> AbstractWindow:
     """An open edge puts every point on a window."""
-    assert isinstance(point.frame, Window)
+    assert isinstance(point.frame, AbstractWindow)
     return point.frame

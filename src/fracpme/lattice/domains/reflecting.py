@@ -3,6 +3,8 @@
 Its solutions are the even ones on the torus of twice the size, and the cosine transform takes the place of Fourier's.
 """
 
+from typing import final
+
 import numpy as np
 import scipy.fft
 
@@ -10,6 +12,7 @@ from fracpme.functions.interaction_table import repulsion
 from fracpme.grid import Grid, aligned, count_cells, transfer
 from fracpme.initial.base import InitialData
 from fracpme.inputs.arguments import Bounds
+from fracpme.inputs.boundaries import Boundaries
 from fracpme.lattice.domains.ghosts import Filled, Ghosts
 from fracpme.lattice.domains.torus import pressure_symbol
 from fracpme.lattice.domains.walls import Walls
@@ -21,16 +24,18 @@ from fracpme.numerics.convolution import Convolution
 from fracpme.results.state import State
 
 
-class Reflecting(Filled, Walls):
+@final
+class Reflecting(Filled):
     """Data is laid as between walls, and a state fills the box."""
 
     def __init__(self, ends: Bounds) -> None:
-        super().__init__(ends)
+        super().__init__(Boundaries(reflecting=ends))
         self.box = ends
+        self._walls = Walls(self.where)
 
     def lay(self, data: InitialData, h: float, limits: Limits, window: Bounds | None = None) -> tuple[State, float]:
         limits.check_cells(count_cells(self.box, h), h, "the box")
-        (state, tolerance) = super().lay(data, h, limits)
+        state, tolerance = self._walls.lay(data, h, limits)
         whole = self.cells(self.box, h)
         return State(0, self.marked(whole), transfer(state.density, state.grid, whole)), tolerance
 
@@ -38,9 +43,10 @@ class Reflecting(Filled, Walls):
         return _Mirrored(grid, 1 + margin, self.box, "symmetric")
 
     def cells(self, box: Bounds, h: float) -> Grid:
-        return super().cells(self.box, h)
+        return self._walls.cells(self.box, h)
 
 
+@final
 class _Mirrored(Ghosts):
     """A box whose ghost cells are its mirror image."""
 
@@ -60,6 +66,7 @@ class _Mirrored(Ghosts):
         return self.close(np.pad(result, self.depth * (1 - np.array(along_axis)), mode="symmetric"), axis)
 
 
+@final
 class _CosineVelocity(NonlocalOperator):
     """The operator in such a box. W * u is the integral over the box alone, without mirror images."""
 
@@ -70,7 +77,7 @@ class _CosineVelocity(NonlocalOperator):
         self._symbol = None if symbol is None else symbol[tuple(map(slice, box.shape))].copy()
         self._interaction: Convolution | None = None
         if kernels.interaction is not None:
-            table = kernels.averages(frame.averages, box.shape)
+            table = kernels.averages(frame.kernel_table, box.shape)
             self._interaction = Convolution.centred(table * box.cell_volume)
             self.repulsion = repulsion(table, box.h)
 

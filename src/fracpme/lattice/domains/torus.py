@@ -1,21 +1,21 @@
 """The torus, on which the nonlocal operator is a circular convolution."""
 
-from typing import Any
+from typing import Any, final
 
 import numpy as np
 import scipy.fft
 from numpy.typing import NDArray
 
 from fracpme.exceptions import ArgumentError
-from fracpme.functions.forces import Interaction
-from fracpme.functions.interaction_table import InteractionTable, repulsion
-from fracpme.grid import Grid, aligned, count_cells, largest_spacing, padded, torus
+from fracpme.functions.interaction_table import repulsion
+from fracpme.grid import Grid, aligned, count_cells, padded, torus
 from fracpme.initial.base import InitialData, averages_of, outside_of
 from fracpme.inputs.arguments import Bounds
+from fracpme.inputs.boundaries import Boundaries
 from fracpme.laplacians.base import FractionalLaplacian
 from fracpme.laplacians.discrete_power import DiscretePower
 from fracpme.laplacians.sums import tail_sums
-from fracpme.lattice.domains.base import extent, gathered, sides_of
+from fracpme.lattice.domains.base import extent, gathered
 from fracpme.lattice.domains.ghosts import Filled, Ghosts
 from fracpme.lattice.domains.seams import with_seams
 from fracpme.lattice.limits import Limits
@@ -26,14 +26,19 @@ from fracpme.numerics.arrays import Array
 from fracpme.registry import label
 from fracpme.results.state import State
 
-_COARSE_CELLS = 16  # across the shortest period: more than this are more than a coarsest level would have
+# The weights are summed over this many periods at least and at most, and else over about this many cells.
+_FEWEST_IMAGES = 6
+_MOST_IMAGES = 64
+_SUMMED_CELLS = 2**18
 
 
+@final
 class Torus(Filled):
     """The box of the periods, whose opposite sides are joined."""
 
     def __init__(self, periods: Bounds) -> None:
-        self.box = self.ends = periods
+        super().__init__(Boundaries(periodic=periods))
+        self.box = periods
 
     def lay(self, data: InitialData, h: float, limits: Limits, window: Bounds | None = None) -> tuple[State, float]:
         """Sums the images of the data. Tails beyond its support cover many periods, so their mass is spread evenly."""
@@ -51,22 +56,7 @@ class Torus(Filled):
         return State(0, whole, density), tolerance
 
     def frame(self, grid: Grid, margin: int = 0) -> Frame:
-        return _Wrapped(grid, 1 + margin, self.box)
-
-    def continued(self, values: Array, depth: int, grid: Grid, axis: int) -> Array:
-        return np.pad(values, depth, mode="wrap")
-
-    def unit(self) -> float:
-        return largest_spacing(self.box)
-
-    def awkward_sides(self, state: State) -> str | None:
-        counts = [round((high - low) / self.unit()) for low, high in self.box]
-        if min(counts) <= _COARSE_CELLS:
-            return None
-        return (
-            f"Square cells fit the periods {sides_of(self.box)} only if there are {' by '.join(map(str, counts))} of "
-            "them or more, which makes every level costly."
-        )
+        return _Wrapped(grid, 1 + margin, self.box, "wrap")
 
     def cells(self, box: Bounds, h: float) -> Grid:
         return torus(self.box, h)
@@ -80,26 +70,15 @@ def _folded(values: Array, grid: Grid, whole: Grid) -> Array:
     return values
 
 
+@final
 class _Wrapped(Ghosts):
     """A torus whose ghost cells repeat the cells one period away."""
-
-    def __init__(self, inner: Grid, depth: int, periods: Bounds) -> None:
-        super().__init__(inner, depth, periods, "wrap")
-        self._lengths = [b - a for a, b in periods]
 
     def operator(self, kernels: Kernels) -> NonlocalOperator:
         return _FourierVelocity(kernels, self)
 
     def cell_averages(self, data: InitialData) -> Array:
         return self._laid_by(Torus(self.ends), data)
-
-    def averages(self, kernel: Interaction) -> InteractionTable:
-        """W is read at the nearest image."""
-
-        def nearest(*x: Array) -> Array:
-            return kernel(*(y - length * np.round(y / length) for y, length in zip(x, self._lengths, strict=True)))
-
-        return InteractionTable(nearest, self.inner.h)
 
     def closed(self, velocity: Array, axis: int) -> Array:
         result = velocity.copy()
@@ -112,6 +91,7 @@ class _Wrapped(Ghosts):
         return np.pad(period, (self.depth, self.depth + at_edges), mode="wrap")
 
 
+@final
 class _FourierVelocity(NonlocalOperator):
     """The operator on a torus."""
 
@@ -126,7 +106,7 @@ class _FourierVelocity(NonlocalOperator):
         if kernels.interaction is not None:
             halves = [n // 2 for n in torus.shape]
             offsets = np.ix_(*((np.arange(n) + half) % n for n, half in zip(torus.shape, halves, strict=True)))
-            table = kernels.averages(frame.averages, tuple(halves))[offsets]
+            table = kernels.averages(frame.kernel_table, tuple(halves))[offsets]
             self._symbols[1] = self._symbols.get(1, 0) + scipy.fft.rfftn(table).real * torus.cell_volume
             self.repulsion = repulsion(np.pad(table, 1, mode="wrap"), torus.h)
         self._straight_to_faces = torus.dim == 1 and not self._local
@@ -199,7 +179,7 @@ def periodic_weights(laplacian: FractionalLaplacian, s: float, h: float, n: int)
     The sums converge slowly. So the first images are summed, and the rest, as a midpoint rule with the step n, is the
     tail of the weights over n, with the first Euler-Maclaurin correction.
     """
-    images = min(max(2**18 // n, 6), 64)
+    images = min(max(_SUMMED_CELLS // n, _FEWEST_IMAGES), _MOST_IMAGES)
     tails = tail_sums(laplacian, s, h, (images + 1) * n + 1)
     near = -np.diff(tails[: images * n + 1]).reshape(images, n).sum(axis=0)
     y = images * n + np.arange(1, n + 1) - n / 2

@@ -1,7 +1,9 @@
 """The window, which is the block of cells that a run computes on, and the region within which it may move."""
 
 import math
-from collections.abc import Callable, Iterable
+from abc import ABC, abstractmethod
+from collections.abc import Iterable
+from typing import Any, final
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,29 +20,33 @@ from fracpme.lattice.systems.velocity import Velocity
 from fracpme.numerics.arrays import Array, along
 
 _FAR = 2**60  # the index of an edge that is out of reach
+# In cells, how far round-off may have moved a wall: a fixed amount, a share of its distance from 0, and the most.
+_LEAST_SLACK = 1e-9
+_SLACK_PER_CELL = 2e-13
+_MOST_SLACK = 0.25
+_AT_A_DRAIN = 1.5  # a cell is half as far from an absorbing end as from a neighbour: 3 / h² in place of 2 / h²
 
 
-class Region:
+class AbstractRegion(ABC):
     """Walls, which are rounded inwards to the lattice, and a window, which is rounded outwards. Both may be missing.
 
-    The walls that `absorbs` marks, by axis and side, are open. `bounded` makes the windows that reach any wall.
+    The walls that `absorbs` marks, by axis and side, are open.
 
     Attributes:
         box: The part of space that both leave; None if there is neither.
         ends: The positions of the walls; None if there are none.
+        absorbs: Which of them are open, by axis and side.
         walls: For each axis, the lattice indices of the edges at its two walls.
     """
 
     def __init__(
         self,
         lattice: Grid,
-        window: Bounds | None = None,
         walls: Bounds | None = None,
         absorbs: NDArray[np.bool_] | np.bool_ = np.False_,
-        bounded: "Callable[[Grid, Region, int], Window] | None" = None,
+        window: Bounds | None = None,
     ) -> None:
-        self._absorbs = absorbs
-        self._bounded = bounded or Walled
+        self.absorbs = absorbs
         self._origin = aligned(lattice, [0] * lattice.dim, [1] * lattice.dim)
         self.ends = walls
         self.walls = [_inwards(low, high) for low, high in self._in_cells(walls)]
@@ -69,15 +75,15 @@ class Region:
 
     def closed(self, grid: Grid) -> NDArray[np.bool_]:
         """Which sides of `grid` lie on a wall that nothing crosses."""
-        return self._reached(grid) & ~self._absorbs
+        return self._reached(grid) & ~self.absorbs
 
     def absorbing(self, grid: Grid) -> NDArray[np.bool_]:
         """Which sides of `grid` lie on an absorbing boundary."""
-        return self._reached(grid) & self._absorbs
+        return self._reached(grid) & self.absorbs
 
-    def window(self, inner: Grid, lookahead: int = 0) -> "Window":
+    @abstractmethod
+    def window(self, inner: Grid, lookahead: int = 0) -> "AbstractWindow":
         """The window of these cells, for steps that carry mass `lookahead` cells further."""
-        return (self._bounded if self._reached(inner).any() else Window)(inner, self, lookahead)
 
     def negligible(self, grid: Grid) -> float:
         """The share of max |u| below which a cell of `grid` may be left out."""
@@ -88,12 +94,24 @@ class Region:
 
     def _in_cells(self, box: Bounds | None) -> list[list[float]]:
         pairs = box or ((-math.inf, math.inf),) * self._origin.dim
-        return [[max(min(locate(self._origin, axis, x), _FAR), -_FAR) for x in pair] for axis, pair in enumerate(pairs)]
+        return [[self._position(axis, x) for x in pair] for axis, pair in enumerate(pairs)]
+
+    def _position(self, axis: int, x: float) -> float:
+        return max(min(locate(self._origin, axis, x), _FAR), -_FAR)
+
+
+@final
+class Region(AbstractRegion):
+    """A region of the line, the plane or space."""
+
+    def window(self, inner: Grid, lookahead: int = 0) -> "Window":
+        return Window(inner, self, lookahead)
 
 
 def _inwards(low: float, high: float) -> tuple[int, int]:
     """The outermost edges between two positions, which round-off may have moved by a share of their size."""
-    slack = min(1e-9 + 2e-13 * sum(abs(x) for x in (low, high) if abs(x) < _FAR), 0.25)
+    size = sum(abs(x) for x in (low, high) if abs(x) < _FAR)
+    slack = min(_LEAST_SLACK + _SLACK_PER_CELL * size, _MOST_SLACK)
     return math.ceil(low - slack), math.floor(high + slack)
 
 
@@ -101,8 +119,11 @@ def _ends(grid: Grid) -> NDArray[np.int64]:
     return np.array([(first, first + n) for first, n in zip(grid.start, grid.shape, strict=True)], np.int64)
 
 
-class Window(Frame):
+class AbstractWindow(Frame):
     """The cells of a run for the time being, inside a layer of ghost cells that collects what flows out.
+
+    At a wall the face is barred, and the ghost cells behind it stay empty. At an absorbing end the face stays open.
+    The ghost cells count as empty and collect what crosses it, which is just what such an end does.
 
     Attributes:
         free: The sides on which it can grow.
@@ -113,13 +134,15 @@ class Window(Frame):
         watched: Those of the guard and of the ghost layer. While they are empty, a step needs no further look.
     """
 
-    def __init__(self, inner: Grid, region: Region, lookahead: int) -> None:
+    def __init__(self, inner: Grid, region: AbstractRegion, lookahead: int) -> None:
         super().__init__(inner, ends=region.ends)
         self.free = region.free(inner)
         self.negligible = region.negligible(inner)
         self.absorbing = region.absorbing(inner)
         self.ghost_volume = inner.cell_volume
-        self._at_ends = self.absorbing | region.closed(inner)
+        self._walls = np.argwhere(region.closed(inner)).tolist()
+        self._drains = np.argwhere(self.absorbing).tolist()
+        self._bar_faces(has_absorbing_ends=bool(region.absorbs.any()))
         self.nears_wall = bool((self.free & (np.abs(region.walls) < _FAR)).any())
         guard = [np.empty(0, np.intp)]
         ghosts = []
@@ -130,22 +153,38 @@ class Window(Frame):
         self.guard = np.concatenate(guard)
         self.watched = np.concatenate(guard + ghosts)
 
-    def operator(self, kernels: Kernels) -> NonlocalOperator:
-        return Velocity(kernels, self)
+    def _bar_faces(self, has_absorbing_ends: bool) -> None:
+        for axis, side in self._walls:
+            self._barred[axis].append(along(axis, -2 if side else 1))
+        if has_absorbing_ends:
+            # Where f(0) > 0, mass would move along the outside of one side, and be booked to the next.
+            for axis, side in self._walls + self._drains:
+                for other in set(range(self.inner.dim)) - {axis}:
+                    self._barred[other].append(along(axis, -side))
 
-    def cell_averages(self, data: InitialData) -> Array:
-        box, cut = extent(data, self.grid.h, Limits(), None)
-        sampled = self.grid if cut else hull([self.grid, padded(covering(self.grid, box), 1)])
-        averages = averages_of(data, sampled)
-        beyond = outside_of(data, sampled) + mass_outside(averages, sampled, self.grid)
-        result = transfer(averages, sampled, self.grid)
-        for axis, side in np.argwhere(beyond).tolist():
-            result[along(axis, -side)] += beyond[axis, side] / (result.size / result.shape[axis] * self.ghost_volume)
-        return self._kept_inside(result)
+    @property
+    def _stiffening(self) -> float:
+        """The factor by which absorbing ends raise the stiffness."""
+        return _AT_A_DRAIN if self._drains else 1.0
+
+    def refresh(self, values: NDArray[Any]) -> None:
+        for axis, side in self._walls:
+            values[along(axis, -side)] = 0
+
+    def pinned(self, values: Array) -> Array:
+        """The value of the empty cell is moved onto the face, which keeps diffusion of order 2."""
+        if not self._drains:
+            return values
+        result = values.copy()
+        for axis, side in self._drains:
+            outside = along(axis, -side)
+            inside = along(axis, -2 if side else 1)
+            result[outside] = 2 * values[outside] - values[inside]
+        return result
 
     def _kept_inside(self, values: Array) -> Array:
         """Moves what lies beyond an end of the domain, such as a share of a point mass on a wall, back in."""
-        for axis, side in np.argwhere(self._at_ends).tolist():
+        for axis, side in sorted(self._walls + self._drains):
             values[along(axis, -2 if side else 1)] += values[along(axis, -side)]
             values[along(axis, -side)] = 0
         return values
@@ -174,20 +213,28 @@ class Window(Frame):
         return np.ravel_multi_index(np.ix_(*ranges), self.grid.shape).ravel()
 
 
-class Walled(Window):
-    """A window of which some sides lie on walls. The ghost layer behind those stays empty."""
+@final
+class Window(AbstractWindow):
+    """A window on the line, in the plane or in space."""
 
-    def __init__(self, inner: Grid, region: Region, lookahead: int) -> None:
-        super().__init__(inner, region, lookahead)
-        self._walls = np.argwhere(region.closed(inner)).tolist()
-        for axis, side in self._walls:
-            self._barred[axis].append(along(axis, -2 if side else 1))
+    @property
+    def stiffness(self) -> float:
+        return self._stiffening * super().stiffness
 
-    def repeated(self, values: Array) -> Array:
-        result = values.copy()
-        for axis, side in self._walls:
-            result[along(axis, -side)] = 0
-        return result
+    def operator(self, kernels: Kernels) -> NonlocalOperator:
+        return Velocity(kernels, self)
+
+    def cell_averages(self, data: InitialData) -> Array:
+        box, cut = extent(data, self.grid.h, Limits(), None)
+        sampled = self.grid if cut else hull([self.grid, padded(covering(self.grid, box), 1)])
+        averages = averages_of(data, sampled)
+        beyond = outside_of(data, sampled) + mass_outside(averages, sampled, self.grid)
+        result = transfer(averages, sampled, self.grid)
+        for axis, side in np.argwhere(beyond).tolist():
+            result[along(axis, -side)] += beyond[axis, side] / (result.size / result.shape[axis] * self.ghost_volume)
+        return self._kept_inside(result)
 
     def inflow(self, fluxes: Iterable[Array]) -> Array:
-        return super().inflow(self.closed(flux, axis) for axis, flux in enumerate(fluxes))
+        if self._walls or self._drains:  # a term's flux may not have come from a velocity that was closed
+            fluxes = (self.closed(flux, axis) for axis, flux in enumerate(fluxes))
+        return super().inflow(fluxes)

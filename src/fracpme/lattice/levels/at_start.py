@@ -22,12 +22,12 @@ def data_as_level(request: Request) -> Level:
     limits = Limits(tail_tolerance=1e-6)
 
     def laid(h: float) -> State:
-        return sampled.domain.presented(sampled.start(h, limits)[0])
+        return sampled.domain.geometry.presented(sampled.start(h, limits)[0])
 
     def gap(a: State, b: State) -> float:
         return largest_gap(a, b) / (sampled.scale or 1)
 
-    first = state = sampled.domain.presented(sampled.fine)
+    first = state = sampled.domain.geometry.presented(sampled.fine)
     h = sampled.fine.grid.h
     cells = sampled.fine.grid.size
     gaps = [gap(first, laid(sampled.spacing(2 * h)))]

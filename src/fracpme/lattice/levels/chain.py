@@ -72,7 +72,7 @@ class MarchChain:
         self._concentrated_at = self.concentrated_at
         equation = self.parts.equation
         before = self.march.dropped
-        self._begin(first_state(equation, domain_of(equation).presented(state), h, self._limits)[0])
+        self._begin(first_state(equation, domain_of(equation).geometry.presented(state), h, self._limits)[0])
         self.march.dropped.uncounted = before.uncounted
         self.march.dropped.gained = before.gained
         for other in self._others:

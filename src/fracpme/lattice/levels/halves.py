@@ -8,6 +8,7 @@ import numpy as np
 
 from fracpme.grid import Grid
 from fracpme.lattice.domains.base import Domain
+from fracpme.lattice.domains.ends import with_cells_beyond
 from fracpme.numerics.arrays import Array, along
 from fracpme.results.state import State
 
@@ -25,7 +26,8 @@ def on_half_cells(state: State, domain: Domain) -> State:
 def continued_along(density: Array, axis: int, depth: int, grid: Grid, domain: Domain) -> Array:
     """The density with the `depth` layers of cells that lie beyond each end of one axis."""
     numbers = np.arange(1.0, density.shape[axis] + 1)  # so that 0 stands for an empty layer
-    return np.insert(density, 0, 0, axis).take(domain.continued(numbers, depth, grid, axis).astype(np.intp), axis)
+    sources = with_cells_beyond(numbers, depth, grid, axis, domain).astype(np.intp)
+    return np.insert(density, 0, 0, axis).take(sources, axis)
 
 
 def _halved_along(density: Array, axis: int, grid: Grid, domain: Domain) -> Array:

@@ -137,7 +137,7 @@ class LevelMarch:
         height = self._sampled.scale / length**self._request.space_dim
         # Data that is wider than that length is lower. Within too short a time, it would seem to be at rest.
         if (masses := np.abs(self.first.density)).any():
-            logarithms = np.log((masses / self._sampled.domain.weights(self.first.grid))[masses > 0])
+            logarithms = np.log((masses / self._sampled.domain.geometry.weights(self.first.grid))[masses > 0])
             height = min(height, math.exp(np.average(logarithms, weights=masses[masses > 0])))
         rate = spreading_rate(equation, height, length)
         return max(_FIRST_DURATION / rate if rate else 1.0, _LEAST_DURATION * self._request.start)

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 
 import attrs
 
-from fracpme.equation import has_forces, has_sources
+from fracpme.equation import boundaries_of, has_forces, has_sources
 from fracpme.exceptions import LimitError
 from fracpme.inputs.boundaries import Boundaries
 from fracpme.laplacians.caveats import another_equation
@@ -53,7 +53,7 @@ class Lattice(Method):
         if request.space_dim > _MOST_DIMENSIONS:
             raise Unsuitable(f"its shells work in up to {_MOST_DIMENSIONS} dimensions")
         if not isinstance(request.initial, State):
-            request = attrs.evolve(request, initial=domain_of(request.equation).read(request.initial))
+            request = attrs.evolve(request, initial=domain_of(request.equation).geometry.read(request.initial))
         super().__init__(request, work)
         self._runs = runs
         # Its errors fall like h² at best, and its steps grow like 1 / h.
@@ -75,7 +75,7 @@ class Lattice(Method):
             cause = (
                 "That happens if the data has lengths of very different sizes, or if a potential drives the mass away"
             )
-            if has_forces(equation) and not domain_of(equation).is_bounded and at_zero(equation.mobility) > 0:
+            if has_forces(equation) and not boundaries_of(equation).is_bounded and at_zero(equation.mobility) > 0:
                 cause = FLUX_WITHOUT_MASS
             raise OutOfReach(f"The lattice has met one of its limits: {limit}. {cause}.") from error
 
@@ -138,7 +138,7 @@ class _Plan:
     def grain(self) -> float | None:
         """The coarsest h, divided by any multiple of this, fits the domain; None if it does not fit itself."""
         widest = max(h for _, h in self._phases)
-        counts = [(high - low) / widest for low, high in self._sampled.domain.spans]
+        counts = [(high - low) / widest for low, high in self._sampled.domain.where.spans]
         if not all(math.isclose(count, round(count), rel_tol=1e-12) for count in counts):
             return None
         return 1 / math.gcd(_FINEST_GRAIN, *map(round, counts))

@@ -31,7 +31,7 @@ def is_sampled_source(term: Term) -> TypeGuard[MeshTerm]:
 def response_time(sources: list[MeshTerm], state: State, domain: Domain, t: float) -> float:
     """The time in which the sources make up for an error in the mass of this state; inf if they do not."""
     grid = state.grid
-    weights = domain.weights(state.grid)
+    weights = domain.geometry.weights(state.grid)
     x = np.ix_(*map(grid.centers, range(grid.dim)))
     u = state.density / weights
     response = sum(term.sampled((1 - _NUDGE) * u, *x, t=t) - term.sampled(u, *x, t=t) for term in sources)
@@ -42,7 +42,7 @@ def response_time(sources: list[MeshTerm], state: State, domain: Domain, t: floa
 def misread_rate(term: MeshTerm, state: State, domain: Domain, t: float) -> float:
     """The largest error in dv/dt that the term makes on this state of a march, at the time t."""
     grid = state.grid
-    weights = domain.weights(state.grid)
+    weights = domain.geometry.weights(state.grid)
     samples = SAMPLES[grid.dim] / (1 if term.takes_arrays else _WITHOUT_ARRAYS)
     intervals = max(math.floor(math.pow(samples / grid.size, 1 / grid.dim)) - 1, 2)
     # An odd number of intervals is in step with no wave that fits the cells of the levels, which halve.

@@ -4,6 +4,7 @@ import numpy as np
 from scipy import ndimage
 
 from fracpme.lattice.domains.base import Domain
+from fracpme.lattice.domains.ends import with_cells_beyond
 from fracpme.numerics.arrays import Array, marginal
 from fracpme.results.state import State
 
@@ -12,8 +13,11 @@ SMEAR = 7  # in cells. A limited scheme smears whatever is narrower.
 
 def narrow_masses(state: State, domain: Domain, width: int = SMEAR) -> list[float]:
     """The mass of each peak or dip of fewer cells than `width`, against its surroundings, as seen along each axis."""
-    rows = (domain.continued(marginal(state.density, axis), width + 1, state.grid, axis) for axis in range(state.dim))
-    return [mass for row in rows for mass in narrow_in_row(row, state.grid.cell_volume, width)]
+    masses = []
+    for axis in range(state.dim):
+        row = with_cells_beyond(marginal(state.density, axis), width + 1, state.grid, axis, domain)
+        masses += narrow_in_row(row, state.grid.cell_volume, width)
+    return masses
 
 
 def narrow_in_row(u: Array, widths: Array | float, width: int = SMEAR) -> list[float]:

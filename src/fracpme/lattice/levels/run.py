@@ -14,6 +14,8 @@ from fracpme.gradients.upwind5 import Upwind5
 from fracpme.grid import occupied
 from fracpme.laplacians.caveats import caveats
 from fracpme.lattice.domains.base import Domain
+from fracpme.lattice.domains.ends import with_cells_beyond
+from fracpme.lattice.levels.fit import awkward_sides, error_of_misfit
 from fracpme.lattice.levels.halves import continued_along, on_half_cells
 from fracpme.lattice.levels.march import LevelMarch
 from fracpme.lattice.levels.misreading import is_sampled_source, misread_rate, response_time
@@ -91,7 +93,7 @@ class EvenRun(LatticeRun):
         self._sampled = sampled
         self._march = march
         self._first = march.first
-        self._states = self._whole = list(map(sampled.domain.presented, march.states))
+        self._states = self._whole = list(map(sampled.domain.geometry.presented, march.states))
         self.scale = march.scale
         self._is_sharp = is_ours and type(march.chain.parts.gradient) is Upwind5
         if is_ours and request.dim > 1:
@@ -141,7 +143,7 @@ class EvenRun(LatticeRun):
 
     def unseen(self) -> float:
         march = self._march
-        misplaced = max(self._sampled.domain.misplaced(state) for state in march.states)
+        misplaced = max(error_of_misfit(state, self._sampled.domain) for state in march.states)
         return self._lost() + self._gained + self.share(misplaced) + march.unsettled + self._stuck
 
     def obstacle(self, estimate: float) -> str | None:
@@ -154,7 +156,7 @@ class EvenRun(LatticeRun):
             return _why_concentrated(request, self.concentrated_at)
         if self._stuck > request.tol:
             return STUCK
-        if estimate > request.tol and (sides := self._sampled.domain.awkward_sides(self._march.states[-1])):
+        if estimate > request.tol and (sides := awkward_sides(self._march.states[-1], self._sampled.domain)):
             return f"{sides} Give sides in a ratio of small whole numbers, raise max_work, or accept a larger tol."
         doubts = caveats(self.parts.laplacian, request.equation.s, self.setup["h"])
         return f"Note that {doubts[0]}." if doubts else None
@@ -244,7 +246,7 @@ class EvenRun(LatticeRun):
         domain = self._sampled.domain
         h = last.grid.h
         x = domain.cells(((np.min(ends), np.max(ends)),), h).centers()
-        peak = np.abs(last.density / domain.weights(last.grid)).max()
+        peak = np.abs(last.density / domain.geometry.weights(last.grid)).max()
         return self._request.features.hides_barrier(x, last.t, peak, h)
 
     def _of_sampling(self, coarser: Self) -> float:
@@ -273,7 +275,7 @@ def _second_difference(state: State, domain: Domain) -> float:
     """h times the largest second difference of u, summed over the other axes. Where u is smooth it is of order h³."""
     most = 0.0
     for axis in range(state.grid.dim):
-        u = domain.continued(marginal(state.density, axis), 2, state.grid, axis)
+        u = with_cells_beyond(marginal(state.density, axis), 2, state.grid, axis, domain)
         most = max(most, float(np.abs(np.diff(u, 2)).max()))
     return most * state.grid.cell_volume
 

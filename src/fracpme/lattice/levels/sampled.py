@@ -9,6 +9,8 @@ from fracpme.initial.base import InitialData, Sum, support_of
 from fracpme.initial.shapes import Dirac
 from fracpme.lattice.domains.base import Domain
 from fracpme.lattice.domains.choice import domain_of
+from fracpme.lattice.domains.ends import without_heaps
+from fracpme.lattice.levels.fit import fitting_unit
 from fracpme.lattice.levels.sources import SampledSources
 from fracpme.lattice.limits import Limits
 from fracpme.lattice.start import first_state
@@ -39,11 +41,12 @@ def length_of(density: Array, grid: Grid, faint: float, domain: Domain) -> float
     size = np.abs(density)
     if not size.any():
         return 0.0
-    levelled = domain.levelled(size, grid)
+    levelled = without_heaps(size, grid, domain)
     steepest = max(float(marginal(levelled, axis).max()) for axis in range(grid.dim))
 
     def extent(share: float) -> float:
-        cells = count_cells(domain.spanned(occupied(size, grid, share * float(size.max())).bounds), grid.h)
+        support = occupied(size, grid, share * float(size.max())).bounds
+        cells = count_cells(domain.box or domain.geometry.spanned(support), grid.h)
         return math.pow(round(cells), 1 / grid.dim)
 
     contrast = _MOST_CONTRAST[grid.dim]
@@ -84,9 +87,9 @@ class SampledProblem:
         self.farthest = float(np.abs(support_of(data, _CORE)).max())
         bulk = min(self._width(data, _MOST), _CORE_WIDTHS * self._width(data, _CORE))
         bulk = bulk or 1.0  # any lattice holds a point mass
-        if unit := self.domain.unit():
+        if unit := fitting_unit(self.domain.where):
             self._unit = unit
-            self._largest = self.spacing(min(b - a for a, b in self.domain.spans) / _FEWEST_CELLS, unit)
+            self._largest = self.spacing(min(b - a for a, b in self.domain.where.spans) / _FEWEST_CELLS, unit)
         if box:
             bulk = math.pow(math.prod(b - a for a, b in box), 1 / request.dim)
         cells = _FINE_CELLS[request.dim]
@@ -129,4 +132,4 @@ class SampledProblem:
 
     def _width(self, data: InitialData, tolerance: float) -> float:
         support = support_of(data, tolerance)
-        return max(high - low for low, high in (support if self.domain.box else self.domain.spanned(support)))
+        return max(high - low for low, high in (support if self.domain.box else self.domain.geometry.spanned(support)))

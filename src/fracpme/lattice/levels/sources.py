@@ -49,7 +49,7 @@ class SampledSources:
             if not found:
                 return None
             ends = tuple(zip(np.min(found, axis=(0, 2)), np.max(found, axis=(0, 2)), strict=True))
-            width = max(high - low for low, high in domain.spanned(ends))
+            width = max(high - low for low, high in domain.geometry.spanned(ends))
             grid = domain.cells(ends, width / cells)
         density = self._at_centres(grid)
         return State(request.start, grid, density) if density.any() else None
@@ -58,11 +58,11 @@ class SampledSources:
         domain = self._domain
         support = support_of(injection, _BULK)
         if request.equation.radial:
-            support = domain.spanned(support)
+            support = domain.box or domain.geometry.spanned(support)
         width = max(high - low for low, high in support)
         h = near.h
         if width and not domain.box:
-            h = min([width, *(high - low for low, high in domain.spans)]) / cells
+            h = min([width, *(high - low for low, high in domain.where.spans)]) / cells
         laid, _ = domain.lay(injection, h, Limits(tail_tolerance=_BULK, max_tail_cells=4 * cells**near.dim))
         self.injected = State(request.start, laid.grid, self._duration * np.abs(laid.density))
         self.is_at_a_point = not width
@@ -90,4 +90,5 @@ class SampledSources:
     def _at_centres(self, grid: Grid) -> Array:
         x = tuple(np.meshgrid(*map(grid.centers, range(grid.dim)), indexing="ij"))
         rates = [[checked(term, "feed", x, t, shape=grid.shape) for term in self._terms] for t in self._times]
-        return np.asarray(self._duration * np.abs(np.sum(rates, axis=1)).mean(axis=0) * self._domain.weights(grid))
+        mean_rate = np.abs(np.sum(rates, axis=1)).mean(axis=0)
+        return np.asarray(self._duration * mean_rate * self._domain.geometry.weights(grid))

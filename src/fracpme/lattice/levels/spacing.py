@@ -127,7 +127,7 @@ class AdaptedSpacing:
         least = self._as_in_space(SHORTEST)
         mass = self._sampled.sources.injection_rate * duration
         reach = length_reached(request.equation, mass, request.space_dim, duration, least)
-        return min([reach, *(high - low for low, high in self._sampled.domain.spans)]) if reach > least else 0.0
+        return min([reach, *(high - low for low, high in self._sampled.domain.where.spans)]) if reach > least else 0.0
 
     def _length_of(self, cells: State | March) -> float:
         return length_of(cells.density, cells.grid, self._faint, self._sampled.domain)

@@ -13,6 +13,7 @@ import numpy as np
 from fracpme.equation import diffusivity, has_forces, heaps_at_walls
 from fracpme.exceptions import LimitError
 from fracpme.lattice.domains.choice import domain_of
+from fracpme.lattice.domains.ends import without_heaps
 from fracpme.lattice.march.sinks import can_run_dry
 from fracpme.lattice.march.step_rules import SAFETY
 from fracpme.lattice.systems.context import Context
@@ -53,8 +54,8 @@ class AccuracyLimit:
         self._domain = domain_of(self._equation)
         self._heaps_at_walls = heaps_at_walls(self._equation)
         self._has_forces = has_forces(self._equation)
-        self._fills_domain = self._domain.is_closed
-        self._mean = first.frame.mean(first.density)
+        self._fills_domain = self._domain.where.is_closed
+        self._mean = self._mean_of(first)
         self._grid_of_mean = first.frame.inner
         self._width = math.inf  # of the bulk of the mass
         self._longest = math.inf  # of a step
@@ -69,7 +70,7 @@ class AccuracyLimit:
         grid = here.frame.inner
         self._scale = scale
         if self._fills_domain and (not context.keeps_mass or grid != self._grid_of_mean):
-            self._mean = here.frame.mean(here.density)
+            self._mean = self._mean_of(here)
             self._grid_of_mean = grid
         height = self._height(here)
         self._width = self._width_of_bulk(here, height)
@@ -120,12 +121,15 @@ class AccuracyLimit:
         can_act = here.peak or self._context.moves_empty_cells or self._context.rates
         return self._context.depends_on_time and bool(can_act)
 
+    def _mean_of(self, point: Point) -> float:
+        return self._domain.geometry.mean(point.density[point.frame.core], point.frame.inner)
+
     def _height(self, here: Point) -> float:
         """max |u|, without the heaps at walls."""
         if not self._heaps_at_walls:
             return here.peak
         size = np.abs(here.density[here.frame.core])
-        return largest(self._domain.levelled(size, here.frame.inner))
+        return largest(without_heaps(size, here.frame.inner, self._domain))
 
     def _width_of_bulk(self, here: Point, height: float) -> float:
         """That of a body with this height and the present mass, between one cell and all."""
@@ -134,7 +138,8 @@ class AccuracyLimit:
         mass = self._scale if self._context.keeps_mass else here.frame.integral(np.abs(here.density))
         if not (mass and height):
             return whole
-        return max(min(here.frame.width_of(mass / height), whole), grid.h)
+        width = self._domain.geometry.width_of(mass / height, grid)
+        return max(min(width, whole), grid.h)
 
     def _spreading_speed(self, height: float) -> float:
         """About the speed at which the bulk would spread freely, which the forces may just cancel."""

@@ -56,7 +56,7 @@ class March:
         equation = parts.equation
         grid = start.grid
         self._domain = domain_of(parts.equation)
-        weights = self._domain.weights(grid)
+        weights = self._domain.geometry.weights(grid)
         density = safeguards.below_cap(equation.mobility, start.density / weights, grid.h)
         peak = float(np.abs(density).max())
         low = float(start.density.min())
@@ -214,7 +214,7 @@ class March:
         """The state that the latest step or output has reached, which was for the time t. A leader may have made it."""
         point = self._latest
         grid, density = self._edge.shown(point)
-        density = density * self._domain.weights(grid)
+        density = density * self._domain.geometry.weights(grid)
         grid = self._domain.marked(grid)
         # Adding 0 turns -0.0 into 0.0.
         density = self._sign * density + 0.0

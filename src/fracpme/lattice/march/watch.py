@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from fracpme.lattice.domains.base import Domain
+from fracpme.lattice.domains.ends import beside_a_peak
 from fracpme.lattice.systems.point import Point
 from fracpme.methods.monitors import BlowUpError, Growth, Monitor
 from fracpme.numerics.arrays import EPS, Array, largest
@@ -67,7 +68,8 @@ class Concentration(Monitor[Point]):
     def _falls_off(self, values: Array, index: tuple[Any, ...]) -> bool:
         for axis, i in enumerate(index):
             line = values[(*index[:axis], slice(None), *index[axis + 1 :])]
-            shares = self._domain.beside(line, np.arange(i - _NEARBY, i + _NEARBY + 1)) / line[i]
+            nearby = np.arange(i - _NEARBY, i + _NEARBY + 1)
+            shares = beside_a_peak(line, nearby, self._domain) / line[i]
             if max(shares[:_NEARBY].min(), shares[-_NEARBY:].min()) < _FALL:
                 return True
         return False

@@ -100,10 +100,11 @@ class ForcedSystem(DiscreteSystem):
         if id(term) in known:
             return known[id(term)]
         arguments = self, self._operator.cells, self._context.within_run(t)
-        rate = checked(term, "rate", *arguments, shape=self.grid.shape) if strict else np.asarray(term.rate(*arguments))
-        rate = self.mesh.repeated(rate)
-        if strict:  # the term may return its argument, or a buffer that it will use again
-            rate = known[id(term)] = rate.copy()
+        own = checked(term, "rate", *arguments, shape=self.grid.shape) if strict else term.rate(*arguments)
+        rate = np.array(own)  # the term may return its argument, or a buffer that it will use again
+        self.mesh.refresh(rate)
+        if strict:
+            known[id(term)] = rate
         return rate
 
     def _rate_of_terms(self, density: Array, t: float) -> float:

@@ -44,7 +44,7 @@ class Velocity(NonlocalOperator):
                 self._convolution = Convolution.even(green)
         self._interaction: Convolution | None = None
         if kernels.interaction is not None:
-            self._add_interaction(kernels.averages(frame.averages, sizes))
+            self._add_interaction(kernels.averages(frame.kernel_table, sizes))
 
     def faces(self, drift: float) -> list[Array]:
         if self.cells.ndim > 1:
