@@ -4,6 +4,7 @@ import functools
 import math
 from collections.abc import Sequence
 from numbers import Real
+from typing import final
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,6 +14,7 @@ from fracpme.gradients.base import upwind_slope
 from fracpme.inputs.contracts import call, checked
 from fracpme.lattice.systems.context import Context
 from fracpme.lattice.systems.frame import Frame
+from fracpme.lattice.systems.free import FreeSystem
 from fracpme.lattice.systems.jacobian import Flux
 from fracpme.lattice.systems.system import DiscreteSystem, inner_faces, largest_size
 from fracpme.numerics.arrays import ZERO, Array, along, extremes, largest, smallest
@@ -20,11 +22,13 @@ from fracpme.registry import label
 from fracpme.terms.base import Term, writes
 
 _MOST_USES = 16  # of one costly limit on the step
+_KEPT_FIELDS = 6  # the times at which the forces are kept, since the start and the end of a step come up again
+_NOISE_OF_VELOCITY = 1e-9  # of the largest velocity of V, which is a difference of its values
 
 
 def system_on(context: Context, frame: Frame) -> DiscreteSystem:
     """The semi-discrete equation on these cells."""
-    return ForcedSystem(context, frame) if context.terms else DiscreteSystem(context, frame)
+    return ForcedSystem(context, frame) if context.terms else FreeSystem(context, frame)
 
 
 class _Field:
@@ -46,11 +50,12 @@ class _Field:
     def divergence(self) -> Array | None:
         """On the line, for each inner face, by how much V can speed up the draining of a cell through both faces."""
         rises = np.diff(self.faces[0][1:-1], prepend=self.faces[0][1], append=self.faces[0][-2])
-        if largest(rises) <= 1e-9 * largest(np.abs(self.faces[0])):  # V is convex, but for round-off
+        if largest(rises) <= _NOISE_OF_VELOCITY * largest(np.abs(self.faces[0])):  # V is convex, but for round-off
             return None
         return np.maximum(np.maximum(rises[:-1], rises[1:]), 0)
 
 
+@final
 class ForcedSystem(DiscreteSystem):
     """Adds the velocity of the forces to Φ, and the rates of the other terms to dU/dt.
 
@@ -120,7 +125,9 @@ class ForcedSystem(DiscreteSystem):
         term = self._limiting[i]
         rate, times = self._recent.get(i, (math.inf, (t,)))
         times = times if t == times[-1] else (*times, t)
-        if not (term.costly_limit and len(times) <= _MOST_USES and 0 <= (t - times[0]) * rate < 1 / _MOST_USES):
+        is_far_from_binding = 0 <= (t - times[0]) * rate < 1 / _MOST_USES
+        may_reuse = term.costly_limit and len(times) <= _MOST_USES and is_far_from_binding
+        if not may_reuse:
             rate = self._limit_of(term, density, t)
             times = (t,)
         if self._context.until == math.inf:  # a side step must leave no trace
@@ -147,7 +154,7 @@ class ForcedSystem(DiscreteSystem):
             each = (self._velocity_of(term, key) for term in context.forces)
             self._fields[key] = _Field([context.sign * sum(faces[1:], faces[0]) for faces in zip(*each, strict=True)])
             context.readings += self._follows_time
-            if len(self._fields) > 6:  # the start and the end of a step come up again
+            if len(self._fields) > _KEPT_FIELDS:
                 del self._fields[next(iter(self._fields))]
         return self._fields[key]
 
@@ -211,7 +218,8 @@ class ForcedSystem(DiscreteSystem):
         if self._context.moves_empty_cells:
             return [inner_faces(phi, axis).copy() for axis, phi in enumerate(faces)]
         filled = self._operator.cells != 0
-        return [
-            inner_faces(phi, axis) * (filled[along(axis, slice(-1))] | filled[along(axis, slice(1, None))])
-            for axis, phi in enumerate(faces)
-        ]
+        result = []
+        for axis, phi in enumerate(faces):
+            touches_mass = filled[along(axis, slice(-1))] | filled[along(axis, slice(1, None))]
+            result.append(inner_faces(phi, axis) * touches_mass)
+        return result

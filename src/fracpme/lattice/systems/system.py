@@ -1,9 +1,10 @@
-"""The semi-discrete equation on one frame, with the nonlocal pressure alone."""
+"""The semi-discrete equation on one frame: its rate, its Jacobian and its limits on the step."""
 
 from __future__ import annotations
 
 import functools
 import math
+from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -21,7 +22,7 @@ from fracpme.lattice.systems.frame import Frame
 from fracpme.lattice.systems.jacobian import Flux, LinearFlux, derivative, preconditioner
 from fracpme.mobilities.base import largest_up_to
 from fracpme.mobilities.power import Power
-from fracpme.numerics.arrays import SLAB, ZERO, Array, along, extremes, largest, read_only, smallest
+from fracpme.numerics.arrays import SLAB, Array, along, extremes, largest, read_only
 from fracpme.registry import label
 from fracpme.terms.base import Term
 
@@ -32,8 +33,8 @@ NOISE = 1e-15  # of the maximum: a negative value above this comes from the FFT 
 _MOST_OUTFLOW = 1 / 4  # of a full cell: what a step may carry through a face, where the speed has no bound
 
 
-class DiscreteSystem:
-    """The `System` that steppers get.
+class DiscreteSystem(ABC):
+    """The `System` that steppers get. `system_on` makes a `FreeSystem` or, if there are terms, a `ForcedSystem`.
 
     Attributes:
         strict: Whether to check all that the parts return. It is slow, so the march sets it only for the first step
@@ -98,10 +99,10 @@ class DiscreteSystem:
         reach = context.reach
         cap = self.mobility.zero
         speed = self._peak(density) ** n * self._operator.diagonal * self.grid.h
-        fluxes = [
-            LinearFlux(self._flux, self._operator.cells.swapaxes(axis, -1), phi.swapaxes(axis, -1), reach, speed, cap)
-            for axis, phi in enumerate(self._faces(density, t))
-        ]
+        fluxes = []
+        for axis, phi in enumerate(self._faces(density, t)):
+            cells = self._operator.cells.swapaxes(axis, -1)
+            fluxes.append(LinearFlux(self._flux, cells, phi.swapaxes(axis, -1), reach, speed, cap))
         affine = n == 1 and not equation.terms and has_affine_terms(equation)
         return derivative(lambda u: self._rate(u, t, fluxes), density, affine=affine)
 
@@ -133,17 +134,17 @@ class DiscreteSystem:
             known["step"] = self._euler_step(density, t)
         return known["step"]
 
+    @abstractmethod
     def fastest(self, density: Array, t: float) -> float:
         """max |Φ|."""
-        return largest_size(self._faces(density, t))
 
+    @abstractmethod
     def rate_of(self, terms: list[Term], density: Array, t: float) -> Array:
         """What these terms add to dU/dt."""
-        return np.zeros(density.shape)
 
+    @abstractmethod
     def change_of_force(self, density: Array, t: float, later: float) -> float:
         """The most that the velocity of V changes between two times, at any face that carries this density."""
-        return 0.0
 
     def _rate(self, density: Array, t: float, fluxes: Sequence[Flux]) -> Array:
         """The rate, with these fluxes across the axes."""
@@ -176,17 +177,17 @@ class DiscreteSystem:
             total += largest(mobility * np.abs(inner_faces(phi, axis)))
         return total
 
+    @abstractmethod
     def _rate_of_terms(self, density: Array, t: float) -> float:
         """The sum of the inverses of the terms' own limits on the step."""
-        return 0.0
 
+    @abstractmethod
     def _line_speeds(self, phi: Array, nearby: Array, t: float) -> Array:
         """|Φ| at the inner faces of the line, as a new array."""
-        return np.abs(phi[1:-1])
 
+    @abstractmethod
     def _evaluate(self, t: float) -> list[Array]:
         """Φ of the loaded density."""
-        return self._operator.faces(self._drift)
 
     def _load(self, density: Array) -> None:
         if density is not self._loaded:
@@ -222,39 +223,9 @@ class DiscreteSystem:
             known["speed"] = self._speed(density, t)
         return known["speed"]
 
+    @abstractmethod
     def _speed(self, density: Array, t: float) -> float:
         """max Λ|Φ|, summed over the axes."""
-        if self._is_compiled and self._dim > 1:
-            return self._speed_by_cell(density, t)
-        total = 0.0
-        constant = self._slope_bound.constant
-        for axis, phi in enumerate(self._faces(density, t)):
-            speeds = phi
-            if constant is None:
-                speeds = self._slope_bound(self._neighbours(axis)) * inner_faces(phi, axis)
-            fastest = extremes(speeds)[1]
-            if self._dim > 1:  # a cell may be fed from both sides; on the line the stiff term covers that
-                fastest = max(fastest, -smallest(np.diff(speeds, axis=axis)))
-            total += fastest if constant is None else fastest * constant
-        return total
-
-    def _speed_by_cell(self, density: Array, t: float) -> float:
-        """The same with the sum taken in each cell, which is less by √d at a round front.
-
-        Along an axis, a cell counts its faster face, or the two together if they point apart or together. The other
-        gradients keep the cruder bound, since it sets their released results.
-        """
-        core = (slice(1, -1),) * self._dim
-        constant = self._slope_bound.constant
-        total = np.zeros(density[core].shape)
-        for axis, phi in enumerate(self._faces(density, t)):
-            speeds = inner_faces(phi, axis)
-            if constant is None:
-                speeds = speeds * self._slope_bound(self._neighbours(axis))
-            before, after = (speeds[(*core[:axis], side, *core[axis + 1 :])] for side in (slice(-1), slice(1, None)))
-            total += np.maximum(np.maximum(before, after), ZERO)
-            total -= np.minimum(np.minimum(before, after), ZERO)
-        return largest(total) * (1 if constant is None else constant)
 
     def _flux_by_slabs(self, cells: Array, phi: Array) -> Array:
         """The same flux, a few lines at a time."""

@@ -1,5 +1,8 @@
 """A density that is constant on the cells of a lattice."""
 
+from abc import abstractmethod
+from typing import final
+
 import numpy as np
 
 from fracpme.exceptions import ArgumentError
@@ -11,9 +14,14 @@ from fracpme.numerics.arrays import EPS, Array
 from fracpme.results.shapes.base import Shape
 from fracpme.results.shapes.stepped import Stepped
 
+_MOST_CELLS_AWAY = 1e300  # in cells: a point that is further out, or at infinity, is read here
+# A box reaches beyond a grid only by more than round-off, which is this share of a cell plus this of its coordinates.
+_OF_A_CELL = 1e-9
+_OF_COORDINATES = 1e-14
 
-class EvenCells(Stepped):
-    """Cell averages in the whole space or between walls. u is 0 outside the grid."""
+
+class _OnLattice(Stepped):
+    """Cell averages on a grid."""
 
     def __init__(self, grid: Grid, density: Array, escaped: Array) -> None:
         self.grid = grid
@@ -58,11 +66,15 @@ class EvenCells(Stepped):
     def _running(self, values: Array) -> Array:
         return np.asarray(np.append(0, np.cumsum(values)) * self.grid.h)
 
+    @abstractmethod
     def _cells(self, axis: int, x: Array) -> Array:
+        """The numbers of the cells whose values u has at x."""
+
+    def _cells_at(self, axis: int, x: Array) -> Array:
         """The numbers of the cells that hold x, counted from the first of the grid. They may lie outside it."""
         offset = self.grid._offset[axis]
         h = self.grid.h
-        position = np.clip((x - offset) / h, -1e300, 1e300)
+        position = np.clip((x - offset) / h, -_MOST_CELLS_AWAY, _MOST_CELLS_AWAY)
         slack = 4 * EPS * (np.abs(position) + abs(offset) / h)  # 0.3 / 0.1 is an edge too
         cells = np.floor(position + slack) - self.grid.start[axis]
         if self.grid.walled:  # the upper wall belongs to the last cell
@@ -70,7 +82,16 @@ class EvenCells(Stepped):
         return np.asarray(cells)
 
 
-class PeriodicCells(EvenCells):
+@final
+class EvenCells(_OnLattice):
+    """Cell averages in the whole space or between walls. u is 0 outside the grid."""
+
+    def _cells(self, axis: int, x: Array) -> Array:
+        return self._cells_at(axis, x)
+
+
+@final
+class PeriodicCells(_OnLattice):
     """Cell averages on a torus (a, b). u is periodic, and v is the integral from a."""
 
     @property
@@ -90,10 +111,10 @@ class PeriodicCells(EvenCells):
         return np.asarray(super().v(x - laps * (b - a)) + laps * self.mass)
 
     def _cells(self, axis: int, x: Array) -> Array:
-        return super()._cells(axis, _finite(x)) % self.grid.shape[axis]
+        return self._cells_at(axis, _finite(x)) % self.grid.shape[axis]
 
 
-def even_cells(grid: Grid, density: Array, escaped: Array) -> EvenCells:
+def even_cells(grid: Grid, density: Array, escaped: Array) -> EvenCells | PeriodicCells:
     """The shape of these cells, in the space that their grid is marked with."""
     return (PeriodicCells if grid.periodic else EvenCells)(grid, density, escaped)
 
@@ -101,7 +122,8 @@ def even_cells(grid: Grid, density: Array, escaped: Array) -> EvenCells:
 def reach_beyond(box: Bounds, grid: Grid) -> Array:
     """How far a box reaches beyond each side of a grid. Round-off counts as 0."""
     beyond = np.subtract(box, grid.bounds) * [-1, 1]
-    return np.where(np.abs(beyond) > 1e-9 * grid.h + 1e-14 * np.abs(grid.bounds).max(), beyond, 0)
+    round_off = _OF_A_CELL * grid.h + _OF_COORDINATES * np.abs(grid.bounds).max()
+    return np.where(np.abs(beyond) > round_off, beyond, 0)
 
 
 def laps_around(x: Array, low: float, high: float) -> Array:
