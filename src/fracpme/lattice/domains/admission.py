@@ -19,8 +19,20 @@ from fracpme.terms.base import writes
 _CELLS = {1: 2**12, 2: 2**7, 3: 2**5}  # across the data, on each axis, to weigh it
 _BALANCED = 1e-9  # of ∫|g|: a smaller net injection may be the error of weighing it
 _MOST_DIMENSIONS = 340  # beyond which Γ(d / 2), in the kernel of the spheres, is no float
-_LEAST_LENGTH, _MOST_LENGTH = 1e-140, 1e140  # in a box, whose cells are far smaller, and are divided by their squares
+# The lengths that a box may have. Its cells are far smaller, and are divided by their squares.
+_LEAST_LENGTH = 1e-140
+_MOST_LENGTH = 1e140
 _NARROWEST = 1e-200  # data in the whole space, where particles need no such squares
+
+# The shares of the mass that a support may leave out: for the core of the data, for its bulk, and for nearly all.
+_CORE = 0.1
+_BULK = 1e-2
+_NEARLY_ALL = 1e-9
+_MOST_BULKS = 16  # nearly all of the data is weighed on cells, unless it is this many times as wide as its bulk
+_MANY_PARTS = 1024  # so many parts of the data may pass a wall unweighed, and together stay within the tolerance
+# The cells that weigh a point mass span at least this share of its distance from 0, and at least this length.
+_LEAST_RELATIVE_WIDTH = 2.0**-30
+_LEAST_WIDTH = 1e-80
 
 
 def admit(equation: Equation, initial: InitialData | State, tolerance: float) -> None:
@@ -35,7 +47,7 @@ def admit(equation: Equation, initial: InitialData | State, tolerance: float) ->
         _require_length(f"a side of {where.keyword}={where.ends}", high - low, _LEAST_LENGTH, _MOST_LENGTH)
     require_inside(equation, initial, tolerance)
     data = shape_of(initial) if isinstance(initial, State) else initial
-    width = max(high - low for low, high in support_of(data, 0.1))
+    width = max(high - low for low, high in support_of(data, _CORE))
     if 0 < width < math.inf:
         limits = (_LEAST_LENGTH, _MOST_LENGTH) if where.walls else (_NARROWEST, math.inf)
         _require_length("the width of the data", width, *limits)
@@ -90,7 +102,7 @@ def _require_within(equation: Equation, data: InitialData, tolerance: float, wha
         if where.absorbs[axis, side]:
             _require_none_on(parts, axis, wall, what)
         # Cells share a point mass on the wall between its two sides, so only what reaches further is weighed.
-        reaching = [part for part in parts if _passes(support_of(part, tolerance / 1024), axis, side, wall)]
+        reaching = [part for part in parts if _passes(support_of(part, tolerance / _MANY_PARTS), axis, side, wall)]
         if (reaching or isinstance(data, Shape)) and (side or not where.radial):
             name = f"{'above' if side else 'below'} {'r' if where.radial else 'xyz'[axis]} = {wall:g}"
             found[name] = _beyond(sum(reaching[1:], reaching[0]) if reaching else data, axis, side, wall, where.radial)
@@ -107,10 +119,12 @@ def _require_within(equation: Equation, data: InitialData, tolerance: float, wha
 
 def _require_none_on(parts: list[InitialData], axis: int, end: float, what: str) -> None:
     """An absorbing boundary belongs to the outside, where u = 0."""
-    on_it = [
-        part for part in parts if np.abs(np.subtract(support_of(part, 0.1)[axis], end)).max() <= 4 * EPS * abs(end)
-    ]
-    if mass := sum(_beyond(part, axis, None, end, None) for part in on_it):
+    mass = 0.0
+    for part in parts:
+        distance = np.abs(np.subtract(support_of(part, _CORE)[axis], end)).max()
+        if distance <= 4 * EPS * abs(end):
+            mass += _beyond(part, axis, None, end, None)
+    if mass:
         raise ArgumentError(
             f"{what} has a point mass of {mass:.3g} on the absorbing boundary at {end:g}, where u = 0; move it inside"
         )
@@ -133,17 +147,19 @@ def _beyond(data: InitialData, axis: int, side: int | None, wall: float, radial:
 
 def _weighed(data: InitialData, wall: float, radial: int | None) -> tuple[Grid, Array, Array]:
     """Cells over the data that have an edge at the wall, their masses, and the masses beyond them."""
-    box = support_of(data, 1e-9)
-    if count_cells(box, max(np.ptp(support_of(data, 1e-2), axis=1)) or 1.0) > 16**data.dim:
-        box = support_of(data, 1e-2)  # heavy tails are left to `outside`
-    h = max(*np.ptp(box, axis=1), 2.0**-30 * np.abs(box).max(), 1e-80) / _CELLS[data.dim]
+    box = support_of(data, _NEARLY_ALL)
+    bulk = support_of(data, _BULK)
+    bulk_width = max(np.ptp(bulk, axis=1)) or 1.0
+    if count_cells(box, bulk_width) > _MOST_BULKS**data.dim:
+        box = bulk  # heavy tails are left to `outside`
+    width = max(*np.ptp(box, axis=1), _LEAST_RELATIVE_WIDTH * np.abs(box).max(), _LEAST_WIDTH)
+    h = width / _CELLS[data.dim]
     lattice = moved(Grid(h, [0] * data.dim, [1] * data.dim), (wall % h,) * data.dim)
     grid = padded(covering(lattice, box), 1)
-    cells = (
-        data.masses([grid.edges()])
-        if radial and isinstance(data, Shape)
-        else averages_of(data, grid) * grid.cell_volume
-    )
+    if radial and isinstance(data, Shape):
+        cells = data.masses([grid.edges()])
+    else:
+        cells = averages_of(data, grid) * grid.cell_volume
     return grid, cells, outside_of(data, grid)
 
 

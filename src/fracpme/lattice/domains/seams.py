@@ -11,6 +11,7 @@ from fracpme.initial.tabulated import Cells, Samples
 from fracpme.numerics.arrays import Array
 
 _SAME = 1e-3  # positions that differ by this share of a cell are one, as they may be after a period is rounded
+_OVERLAP = 1e-6  # of the period: the outermost centres may pass each other by this much, through round-off
 
 
 def with_seams(data: InitialData, lengths: list[float]) -> InitialData:
@@ -35,7 +36,7 @@ def _joined(edges: Array, length: float) -> Array:
     """The same edges, but if the outermost cells are neighbours, they meet halfway between their centres."""
     first, last = edges[:2].mean(), edges[-2:].mean()
     seam = length - (last - first)
-    if len(edges) > 2 and -1e-6 * length < seam <= np.diff(edges).max():
+    if len(edges) > 2 and -_OVERLAP * length < seam <= np.diff(edges).max():
         return np.concatenate([[first - seam / 2], edges[1:-1], [last + seam / 2]])
     return edges
 

@@ -9,8 +9,11 @@ from fracpme.results.gaps import largest_gap
 from fracpme.results.solution import Stats
 from fracpme.results.state import State
 
+# The cells are halved until there are this many, and at most this often.
 _MOST_CELLS = 2**18
 _MOST_HALVINGS = 6
+_FAINT_TAIL = 1e-6  # as for the first look at the data
+_LEAST_FALL = 4  # a distance that all those halvings do not divide by this is that of a point mass
 
 
 def data_as_level(request: Request) -> Level:
@@ -19,7 +22,7 @@ def data_as_level(request: Request) -> Level:
     At a point mass that distance never falls. Such data is shown on the cells of the first look, and counts as exact.
     """
     sampled = SampledProblem(request)
-    limits = Limits(tail_tolerance=1e-6)
+    limits = Limits(tail_tolerance=_FAINT_TAIL)
 
     def laid(h: float) -> State:
         return sampled.domain.geometry.presented(sampled.start(h, limits)[0])
@@ -37,7 +40,7 @@ def data_as_level(request: Request) -> Level:
         coarser = state
         state = laid(h)
         gaps.append(gap(state, coarser))
-    if gaps[-1] > max(request.tol, gaps[0] / 4):
+    if gaps[-1] > max(request.tol, gaps[0] / _LEAST_FALL):
         state = first
         h = sampled.fine.grid.h
         gaps = [0.0]

@@ -37,13 +37,15 @@ def fastest_parts(equation: Equation, dim: int, signed: bool, thin: float) -> Pa
     only_transport = not any(writes(term, "rate") for term in terms_of(equation))
     if dim > 1 and m is not None and m >= 2:
         is_stiff = equation.s > _STIFF_ORDER or not only_transport
-        return Parts(equation, DiscretePower(), Upwind5(), RKL2() if is_stiff else SSPRK43(_ADVECTIVE_LIMITS))
+        stepper = RKL2() if is_stiff else SSPRK43(_ADVECTIVE_LIMITS)
+        return Parts(equation, DiscretePower(), Upwind5(), stepper)
     if not f.lipschitz:
-        if dim == 1 and not equation.radial and not signed and f(np.zeros(1)) == 0 and only_transport:
+        is_on_line = dim == 1 and not equation.radial
+        if is_on_line and not signed and f(np.zeros(1)) == 0 and only_transport:
             return Parts(equation, DiscretePower(), Upwind(), SemiImplicit())
         equation = with_fields(equation, mobility=Straightened(f, thin))
-    constant = m == 1  # then the flux does not depend on the reconstruction
-    return Parts(equation, DiscretePower(), Upwind() if constant else MUSCL(), RKL2())
+    gradient = Upwind() if m == 1 else MUSCL()  # at m = 1 the flux does not depend on the reconstruction
+    return Parts(equation, DiscretePower(), gradient, RKL2())
 
 
 @final

@@ -12,6 +12,11 @@ from fracpme.lattice.domains.ends import with_cells_beyond
 from fracpme.numerics.arrays import Array, along
 from fracpme.results.state import State
 
+# The quartic's averages over the two halves of a cell lie above and below the cell's own by the differences to its
+# neighbours times the first weight, plus the next differences times the second.
+_NEAR_WEIGHT = 19 / 128
+_FAR_WEIGHT = -3 / 128
+
 
 def on_half_cells(state: State, domain: Domain) -> State:
     """The state with each cell halved along each axis. Every cell keeps its mass, and u keeps its range."""
@@ -35,7 +40,7 @@ def _halved_along(density: Array, axis: int, grid: Grid, domain: Domain) -> Arra
     count = density.shape[axis]
     differences = np.diff(continued_along(density, axis, 2, grid, domain), axis=axis)
     far_left, left, right, far_right = (differences[along(axis, slice(k, k + count))] for k in range(4))
-    rise = (19 * (left + right) - 3 * (far_left + far_right)) / 128
+    rise = _NEAR_WEIGHT * (left + right) + _FAR_WEIGHT * (far_left + far_right)
     np.minimum(rise, np.maximum(np.minimum(left, right), 0), out=rise)
     np.maximum(rise, np.minimum(np.maximum(left, right), 0), out=rise)
     halves = np.stack([density - rise, density + rise], axis + 1)

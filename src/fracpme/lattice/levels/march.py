@@ -13,7 +13,7 @@ from fracpme.lattice.levels.choice import fastest_parts
 from fracpme.lattice.levels.pinning import missed_drift, only_shifted
 from fracpme.lattice.levels.sampled import SampledProblem
 from fracpme.lattice.levels.spacing import COARSEST_CELLS, AdaptedSpacing, PlannedSpacing
-from fracpme.lattice.limits import MAX_CELLS, MOST_CHANGE, Limits
+from fracpme.lattice.limits import LEAST_TAIL_TOLERANCE, MAX_CELLS, MOST_CHANGE, MOST_TAIL_TOLERANCE, Limits
 from fracpme.lattice.parts import Parts
 from fracpme.lattice.start import uncounted_mass
 from fracpme.methods.drainage import Drainage
@@ -27,8 +27,6 @@ from fracpme.terms.base import writes
 # With N cells across the solution, these errors fall like 1 / N², as that of the lattice does.
 _SETTLING_ERROR = 0.1  # over N²: the distance from its limit within which a flow has settled
 _TAIL_ERROR = 4  # over N²: the share of the mass that the window may lose
-_LEAST_TAIL = 1e-15
-_MOST_TAIL = 0.1
 _TAIL_WIDTHS = {1: 32, 2: 4, 3: 3}  # how far level 0 follows tails, in lengths of the solution, by dimension
 _THIN_POWER = 1.5  # fast diffusion is regularized below the typical density over N to this power
 _LONGEST_STEP = 8  # over N: the share of the time so far that a step may take
@@ -136,9 +134,11 @@ class LevelMarch:
         length = self._spacing.first * self._cells
         height = self._sampled.scale / length**self._request.space_dim
         # Data that is wider than that length is lower. Within too short a time, it would seem to be at rest.
-        if (masses := np.abs(self.first.density)).any():
-            logarithms = np.log((masses / self._sampled.domain.geometry.weights(self.first.grid))[masses > 0])
-            height = min(height, math.exp(np.average(logarithms, weights=masses[masses > 0])))
+        masses = np.abs(self.first.density)
+        if masses.any():
+            sizes = masses / self._sampled.domain.geometry.weights(self.first.grid)
+            geometric_mean = math.exp(np.average(np.log(sizes[masses > 0]), weights=masses[masses > 0]))
+            height = min(height, geometric_mean)
         rate = spreading_rate(equation, height, length)
         return max(_FIRST_DURATION / rate if rate else 1.0, _LEAST_DURATION * self._request.start)
 
@@ -163,7 +163,7 @@ class LevelMarch:
         tolerance = max(self._request.tol / 2, _TAIL_ERROR / cells**2)
         tolerance /= math.sqrt(self._spacing.phases)  # each lattice loses some
         tolerance /= self._sampled.amplification
-        tolerance = min(max(tolerance, _LEAST_TAIL), _MOST_TAIL)
+        tolerance = min(max(tolerance, LEAST_TAIL_TOLERANCE), MOST_TAIL_TOLERANCE)
         tail_cells = (cells * _TAIL_WIDTHS[dim]) ** dim * 2**self._level
         tail_cells = round(min(tail_cells, MAX_CELLS))
         # The first levels in the plane and in space have so few cells that one bound would give them the same steps,

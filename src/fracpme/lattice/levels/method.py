@@ -37,7 +37,8 @@ _FINEST_IN_COLLAPSE = 4  # if the mass collapses, the coarsest run is made again
 _CONCENTRATED_LEVELS = 3  # in a row, after which finer ones are not expected to resolve the concentration,
 _WORK_ON_CONCENTRATION = 0.1  # once this share of the work has been spent
 _SHARE_OF_GAP = 1 / 4  # our run is refined until its estimate is this share of its distance from a user's run
-_ENDLESS_STEPS = 1e18
+_ENDLESS_STEPS = 1e18  # a front that crosses this many cells is on its way to infinity
+_WHOLE_COUNT = 1e-12  # the relative round-off in the number of cells across a side
 
 RunMaker = Callable[[AdaptedSpacing | PlannedSpacing, float], Task[LatticeRun]]  # from the spacings and the level
 
@@ -139,7 +140,7 @@ class _Plan:
         """The coarsest h, divided by any multiple of this, fits the domain; None if it does not fit itself."""
         widest = max(h for _, h in self._phases)
         counts = [(high - low) / widest for low, high in self._sampled.domain.where.spans]
-        if not all(math.isclose(count, round(count), rel_tol=1e-12) for count in counts):
+        if not all(math.isclose(count, round(count), rel_tol=_WHOLE_COUNT) for count in counts):
             return None
         return 1 / math.gcd(_FINEST_GRAIN, *map(round, counts))
 

@@ -5,6 +5,7 @@ in the same place, and their differences show nothing. And without a potential e
 too, so the discrete solution creeps towards such a position, by up to half a cell. That only adds to the error.
 """
 
+import itertools
 import math
 
 import numpy as np
@@ -20,9 +21,10 @@ from fracpme.results.gaps import largest_gap
 from fracpme.results.state import State, shape_of
 
 _THIN = 1e-3  # of the maximum: less than this does not join two bodies
-_MOST_BODIES = 8
+_MOST_BODIES = 8  # only the heaviest are looked at, since each costs a pressure
 _SHIFT = 2  # cells. A body that is nearer to its place of rest differs between levels, which the estimate sees.
-_LEAST_FORCE = 1e-11  # of the largest velocity
+_LEAST_FORCE = 1e-11  # of the largest velocity, below which a force is round-off
+_LEAST_MOBILITY = 1e-300  # keeps a mobility that vanishes from dividing by zero
 
 STUCK = (
     "A weak force should move a separate body of the mass, but the lattice holds the body in place, so the flow is not "
@@ -42,7 +44,8 @@ def only_shifted(before: State, after: State) -> bool:
         per_cell = (np.roll(middle, 1, axis) - np.roll(middle, -1, axis)) / 2
         cells = _best_multiple(*(marginal(change, axis).cumsum() for change in (per_cell, new - old)))
         shifted += np.clip(cells, -1, 1) * per_cell
-    return largest_gap(State(after.t, grid, shifted, before.escaped), after) < largest_gap(before, after) / 2
+    unexplained = largest_gap(State(after.t, grid, shifted, before.escaped), after)
+    return unexplained < largest_gap(before, after) / 2
 
 
 def _best_multiple(unit: Array, target: Array) -> float:
@@ -64,7 +67,7 @@ def missed_drift(before: State, after: State, parts: Parts, duration: float) -> 
     labels, _ = ndimage.label(size > _THIN * size.max())
     heaviest = np.argsort(-np.bincount(labels.ravel(), size.ravel())[1:])[:_MOST_BODIES] + 1
     most = 0.0
-    for label, axis in ((label, axis) for label in heaviest for axis in range(grid.dim)):
+    for label, axis in itertools.product(heaviest, range(grid.dim)):
         body = labels == label
         others = (labels != label) & (labels > 0)
         if grid.walled and body.take([0, -1], axis).any():  # a wall bears the force
@@ -72,7 +75,9 @@ def missed_drift(before: State, after: State, parts: Parts, duration: float) -> 
         speed, growth = min(_speed(state, body, others, parts, axis) for state in states)
         height = float(marginal(size * body, axis).max()) * grid.cell_volume / grid.h  # the change in v for each length
         change = marginal((states[1].density - states[0].density) * body, axis).cumsum() * grid.cell_volume
-        if speed and np.abs(change).max() < min(speed * (after.t - before.t), _SHIFT * grid.h) * height / 2:
+        due_shift = min(speed * (after.t - before.t), _SHIFT * grid.h)
+        is_stuck = np.abs(change).max() < due_shift * height / 2
+        if speed and is_stuck:
             mass = float(size[body].sum()) * grid.cell_volume
             most = max(most, min(_travel(speed, growth, duration) * height, mass))
     return most
@@ -100,10 +105,13 @@ def _speed(state: State, body: Array, others: Array, parts: Parts, axis: int) ->
     if parts.equation.pressure_exponent != 1 and parts.equation.s < 1:
         force = min(force, abs(np.sum(u * velocity(state.density))))
     growth = np.sign(forces[1]) * math.log(forces[2] / forces[0]) / (2 * _SHIFT * state.grid.h)
-    return float(force / np.sum(size**2 / np.maximum(parts.equation.mobility(size), 1e-300))), float(growth)
+    friction = np.sum(size**2 / np.maximum(parts.equation.mobility(size), _LEAST_MOBILITY))
+    return float(force / friction), float(growth)
 
 
 def _travel(speed: float, growth: float, duration: float) -> float:
     """The solution of x' = speed exp(2 growth x), since whatever pulls the body may come to meet it."""
     reach = 2 * growth * speed * duration
-    return math.inf if not reach < 1 else -math.log1p(-reach) / (2 * growth) if growth else speed * duration
+    if not reach < 1:  # NaN too, for an endless duration
+        return math.inf
+    return -math.log1p(-reach) / (2 * growth) if growth else speed * duration

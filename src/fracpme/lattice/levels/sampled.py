@@ -30,6 +30,7 @@ _CORE_WIDTHS = 16  # the most that the fine cells spread over, since a heavy tai
 _LEAST_H = 2.0**-44  # of the data's distance from 0, as floating point allows
 _FEWEST_CELLS = 4  # across the narrowest side of a box
 _FINE_TAIL = 1e-6  # the share of the mass that may lie beyond the fine cells
+_ERROR_OF_LOG = 1e-9  # so that an exact power of two is not rounded down to the one below
 
 
 def length_of(density: Array, grid: Grid, faint: float, domain: Domain) -> float:
@@ -50,7 +51,10 @@ def length_of(density: Array, grid: Grid, faint: float, domain: Domain) -> float
         return math.pow(round(cells), 1 / grid.dim)
 
     contrast = _MOST_CONTRAST[grid.dim]
-    return grid.h * max(float(size.sum()) / steepest, extent(faint) / contrast, extent(0) / (2 * contrast) ** 2)
+    by_slope = float(size.sum()) / steepest
+    by_bulk = extent(faint) / contrast
+    by_all = extent(0) / (2 * contrast) ** 2
+    return grid.h * max(by_slope, by_bulk, by_all)
 
 
 def _holds_point_mass(data: InitialData) -> bool:
@@ -106,7 +110,8 @@ class SampledProblem:
     def spacing(self, most: float, largest: float | None = None) -> float:
         """The largest h up to `most` that is the unit times a power of two, and that suits the domain."""
         most = min(most, self._largest if largest is None else largest)
-        return self._unit * math.pow(2, math.floor(math.log2(most / self._unit) + 1e-9))
+        doublings = math.floor(math.log2(most / self._unit) + _ERROR_OF_LOG)
+        return self._unit * math.pow(2, doublings)
 
     def start(self, h: float, limits: Limits) -> tuple[State, float]:
         """The first state on the lattice of h, and the share of the mass that may lie beyond its grid.
