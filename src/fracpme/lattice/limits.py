@@ -26,6 +26,15 @@ FLUX_WITHOUT_MASS = (
     "unless they level off far away; use m > 1, or periodic="
 )
 
+LEAST_TAIL_TOLERANCE = 1e-15  # round-off
+MOST_TAIL_TOLERANCE = 0.1
+
+_LONGEST = 1e99  # the search for a length ends here, so that its cube is still a float
+_MOST_SPREAD = 1e50  # and so is the number of cells, if the length has grown by no more than this factor
+_STRIDES = 1024, 4, 1.3, 1.05  # the factors by which that search advances, each in its turn
+_FRONT = 0.01  # of the maximum: the height that counts as the front. A thinner tail may fade before it gets far.
+_WAYPOINTS = 2048  # at which V is read along the way of a front
+
 
 class Limits:
     """The keywords of `Scheme.solve` that bound its work, and `most_change`, which only the levels set."""
@@ -42,7 +51,7 @@ class Limits:
         self.most_change = most_change
         self.max_steps = integer("max_steps", max_steps)
         self.max_cells = integer("max_cells", max_cells)
-        self.tail_tolerance = number("tail_tolerance", tail_tolerance, 1e-15, 0.1)
+        self.tail_tolerance = number("tail_tolerance", tail_tolerance, LEAST_TAIL_TOLERANCE, MOST_TAIL_TOLERANCE)
         self.max_tail_cells = integer("max_tail_cells", max_tail_cells)
         self.max_output_cells = integer("max_output_cells", max_output_cells)
 
@@ -68,7 +77,7 @@ def cells_reached(equation: Equation, mass: float, dim: int, h: float, duration:
     """
     start = h * math.pow(least, 1 / dim)
     length = length_reached(equation, mass, dim, duration, start) if spreads_freely(equation) else start
-    return least * min(length / start, 1e50) ** dim
+    return least * min(length / start, _MOST_SPREAD) ** dim
 
 
 def length_reached(equation: Equation, mass: float, dim: int, duration: float, least: float) -> float:
@@ -89,10 +98,10 @@ def length_reached(equation: Equation, mass: float, dim: int, duration: float, l
     if mass == 0 or jumps_to_infinity or not reaches(least):
         return least
     length = least
-    for factor in (1024, 4, 1.3, 1.05):
-        while length < 1e99 and reaches(length * factor):
+    for factor in _STRIDES:
+        while length < _LONGEST and reaches(length * factor):
             length *= factor
-    return length * 1.05
+    return length * _STRIDES[-1]
 
 
 def check_runaway(equation: Equation, start: State, duration: float, limits: Limits) -> None:
@@ -108,10 +117,11 @@ def check_runaway(equation: Equation, start: State, duration: float, limits: Lim
         return
     if grid.dim > 1 or u.min() * u.max() < 0 or not u.any():
         return
-    distances = grid.h * np.geomspace(1, limits.max_steps + 1, 2048)
-    bulk = occupied(u, grid, 0.01 * np.abs(u).max())  # a thin tail may fade away before it gets far
+    distances = grid.h * np.geomspace(1, limits.max_steps + 1, _WAYPOINTS)
+    bulk = occupied(u, grid, _FRONT * np.abs(u).max())
     for outwards, front in zip((-1, 1), bulk.bounds[0], strict=True):
-        if (time := escape_time(potential, front, outwards * distances, np.sign(u.sum()))) < duration / 2:
+        time = escape_time(potential, front, outwards * distances, np.sign(u.sum()))
+        if time < duration / 2:
             raise LimitError(
                 f"the potential drives the mass away: by t = {start.t + time:.3g} it has crossed more cells than "
                 f"max_steps = {limits.max_steps}; end the run well before that, or bound it with window="

@@ -13,12 +13,15 @@ from fracpme.numerics.arrays import Array
 from fracpme.registry import label
 
 _DIGITS = 290  # floating point ends near 1e±308, and sums over the cells need some room
+_DIGITS_OF_U = 16  # a smaller relative change leaves u as it is
+_LEAST_H = 1e-100
+_MOST_H = 1e100
 OTHER_UNITS = "choose units in which u and x are nearer to 1"
 
 
 def check_spacing(h: float) -> None:
     """Refuses an h whose cube cannot be represented."""
-    if not 1e-100 <= h <= 1e100:
+    if not _LEAST_H <= h <= _MOST_H:
         raise LimitError(f"h = {h:g} is outside the range from 1e-100 to 1e100 that the lattice takes; {OTHER_UNITS}")
 
 
@@ -52,7 +55,7 @@ def check_range(equation: Equation, peak: float, h: float, duration: float = 0.0
     flux = velocity + math.log10(mobility)
     frequency = flux - log_h - math.log10(peak)
     sizes = (log_power, velocity, velocity + log_h, flux, flux - log_h, frequency)  # u^n, Φ, P, F, du/dt and 1 / τ
-    changes = duration > 0 and frequency + math.log10(duration) > -16
+    changes = duration > 0 and frequency + math.log10(duration) > -_DIGITS_OF_U
     if max(sizes) > _DIGITS or (changes and min(sizes) < -_DIGITS):
         fault = "overflow" if max(sizes) > _DIGITS else "underflow"
         raise LimitError(

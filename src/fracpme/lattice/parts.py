@@ -19,6 +19,10 @@ from fracpme.registry import label, plain
 from fracpme.steppers.base import TimeStepper
 from fracpme.steppers.ssprk43 import SSPRK43
 
+# The shares of the peak at which a mobility is read: 0, powers of two for its behaviour there, and even steps up to 1.
+_HEIGHTS = np.concatenate([[0], 2.0 ** np.arange(-60, -7), np.arange(1, 129) / 128])
+_NOISE_OF_MOBILITY = 1e-12  # of the largest value of f or of f': a smaller change is round-off
+
 
 @attrs.frozen
 class Parts:
@@ -70,12 +74,14 @@ class SlopeBound:
     """
 
     def __init__(self, mobility: Mobility, peak: float) -> None:
-        u = min(peak, mobility.zero) * np.concatenate([[0], 2.0 ** np.arange(-60, -7), np.arange(1, 129) / 128])
+        u = min(peak, mobility.zero) * _HEIGHTS
         f = mobility_at(mobility, u)
         rising = u[1:] <= mobility.crest
         falling = u[:-1] >= mobility.crest
-        noise = 1e-12 * np.abs(f).max()
-        wrong = np.append(f[0] < 0, rising & (np.diff(f) < -noise) | falling & (np.diff(f) > noise) | (f[1:] < -noise))
+        noise = _NOISE_OF_MOBILITY * np.abs(f).max()
+        changes = np.diff(f)
+        turns = (rising & (changes < -noise)) | (falling & (changes > noise))
+        wrong = np.append(f[0] < 0, turns | (f[1:] < -noise))
         if wrong.any():
             raise PartError(
                 f"{label(mobility)} is negative or turns at u = {u[wrong][0]:.3g}, and the solution reaches "
@@ -86,7 +92,8 @@ class SlopeBound:
         self.constant: float | None = np.inf
         if mobility.lipschitz:
             slopes = np.abs(checked(mobility, "derivative", u, shape=u.shape, scalar=True))
-            grows = rising[-1] and slopes[-1] > slopes[0] and (np.diff(slopes) >= -1e-12 * slopes.max()).all()
+            never_falls = (np.diff(slopes) >= -_NOISE_OF_MOBILITY * slopes.max()).all()
+            grows = rising[-1] and slopes[-1] > slopes[0] and never_falls
             self.constant = None if grows else float(slopes.max())
 
     def __call__(self, u: Array) -> Array | float:

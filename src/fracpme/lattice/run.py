@@ -16,7 +16,7 @@ from fracpme.inputs.times import check_outputs, output_times
 from fracpme.laplacians.caveats import caveats
 from fracpme.lattice.domains.admission import require_inside
 from fracpme.lattice.domains.choice import domain_of
-from fracpme.lattice.limits import FLUX_WITHOUT_MASS, Limits, cells_reached, check_runaway
+from fracpme.lattice.limits import FLUX_WITHOUT_MASS, MOST_TAIL_TOLERANCE, Limits, cells_reached, check_runaway
 from fracpme.lattice.magnitudes import check_range
 from fracpme.lattice.march.lockstep import Lockstep
 from fracpme.lattice.march.march import March
@@ -32,6 +32,8 @@ from fracpme.results.solution import Solution
 from fracpme.results.state import State
 from fracpme.steppers.base import TimeStepper
 
+_MANY_OUTPUTS = 256  # from which their memory is forecast from the spreading of the solution,
+_SAMPLED_OUTPUTS = 8  # at this many of them
 _NOTEWORTHY = 1e-3  # the share of the mass whose escape always warns
 
 
@@ -83,7 +85,8 @@ class SchemeRun:
 
     def lead(self, others: Sequence["SchemeRun"], lockstep: Lockstep) -> None:
         """Makes `solve` take these runs along. Each measures what it loses against the mass of them all."""
-        self._others, marches = others, [run._march for run in (self, *others)]
+        self._others = others
+        marches = [run._march for run in (self, *others)]
         total_mass = sum(march.scale for march in marches)
         for march in marches:
             march.scale = total_mass
@@ -183,8 +186,8 @@ class SchemeRun:
             )
         if len(outputs) > 1:
             sizes = [float(march.output().density.size)]
-            if self._box is None and len(outputs) >= 256:  # fewer are hardly worth the estimate
-                elapsed = np.array(outputs[:: len(outputs) // 8][:8]) - march.t
+            if self._box is None and len(outputs) >= _MANY_OUTPUTS:
+                elapsed = np.array(outputs[:: len(outputs) // _SAMPLED_OUTPUTS][:_SAMPLED_OUTPUTS]) - march.t
                 sizes = [cells_reached(equation, self._mass, grid.dim, grid.h, t, sizes[0]) for t in elapsed.tolist()]
             check_outputs(len(outputs), len(outputs) * sum(sizes) / len(sizes), limits.max_output_cells, at_least=False)
 
@@ -227,7 +230,7 @@ class SchemeRun:
                 crossed = f"by t = {t:g}, {tails:.1e} times the mass has crossed the edge of the window"
                 return [f"{crossed}, more than tail_tolerance. {FLUX_WITHOUT_MASS}"]
             limit = "max_tail_cells" if limits.tail_cells < limits.max_cells else "both max_tail_cells and max_cells"
-            accept = ", or accept it with a larger tail_tolerance" if tails < 0.1 else ""
+            accept = ", or accept it with a larger tail_tolerance" if tails < MOST_TAIL_TOLERANCE else ""
             notes.append(
                 f"by t = {t:g}, up to {tails:.1e} of the mass lies in tails beyond the window, more than "
                 f"tail_tolerance = {limits.tail_tolerance:g}, since the window may follow them for {limits.tail_cells} "

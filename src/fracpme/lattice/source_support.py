@@ -18,8 +18,8 @@ from fracpme.terms.injection import InjectionTerm
 # at h and grows evenly in the logarithm, by e to this power in all.
 _POINTS = {1: (256, 2**14), 2: (32, 256), 3: (10, 32)}
 _E_FOLDS = {1: 16, 2: 10, 3: 8}
-_THOROUGH = {0, *(4**k for k in range(16))}
-_GOLDEN = 0.6180339887498949
+_THOROUGH = {0, *(4**k for k in range(16))}  # the turns in which the look is thorough
+_GOLDEN = 0.6180339887498949  # the points move on by this share of their spacing in each turn, so that none repeats
 
 
 def source_terms(terms: Iterable[Term]) -> list[Term]:
@@ -47,7 +47,9 @@ def source_box(
     if not boxes:
         return None
     corners = np.clip(boxes, *np.transpose(region)[..., None]) if region else np.array(boxes)
-    return tuple(zip(corners.min(axis=(0, 2)).tolist(), corners.max(axis=(0, 2)).tolist(), strict=True))
+    lows = corners.min(axis=(0, 2)).tolist()
+    highs = corners.max(axis=(0, 2)).tolist()
+    return tuple(zip(lows, highs, strict=True))
 
 
 def _searched_box(
@@ -55,6 +57,7 @@ def _searched_box(
 ) -> Bounds | None:
     """The same from the values of `feed` at points around the grid.
 
+    They reach about 1e10 cells on the line, 1e5 in the plane and 1e4 in space, ever more sparsely.
     The look is thorough in the turns 0, 1, 4, 16 and so on, and each turn looks at other points. What is narrow for
     its distance from `grid` may be found late, or never. Nothing is read outside `region`. With `radial`,
     the one axis is the radius in that many dimensions.
@@ -80,7 +83,7 @@ def _searched_box(
 
 @functools.lru_cache(maxsize=12)
 def _edges(grid: Grid, axis: int, count: int, region: tuple[float, float] | None) -> Array:
-    (low, high) = grid.bounds[axis]
+    low, high = grid.bounds[axis]
     rate = _E_FOLDS[grid.dim] / count
     distances = grid.h * np.expm1(rate * np.arange(1, count + 1)) / np.expm1(rate)
     inside = np.linspace(low, high, min(grid.shape[axis], count) + 1)

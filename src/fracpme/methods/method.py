@@ -37,7 +37,8 @@ class Level:
 
 def total_stats(stats: Iterable[Stats]) -> Stats:
     """The sum of several costs."""
-    return Stats(*(sum(counts) for counts in zip(*map(attrs.astuple, (Stats(0, 0, 0), *stats)), strict=True)))
+    rows = [attrs.astuple(each) for each in (Stats(0, 0, 0), *stats)]
+    return Stats(*map(sum, zip(*rows, strict=True)))
 
 
 class Unsuitable(Exception):
@@ -80,7 +81,8 @@ class Method(ABC):
     def __init__(self, request: Request, work: Work) -> None:
         terms = terms_by_keyword(request.equation)
         for keyword in extensions(request.equation):
-            if not (all(map(self.takes_term, terms[keyword])) if keyword in terms else keyword in self.takes):
+            is_taken = all(map(self.takes_term, terms[keyword])) if keyword in terms else keyword in self.takes
+            if not is_taken:
                 raise Unsuitable(f"the equation has {keyword}=")
         if request.parts and "parts" not in self.takes:
             raise Unsuitable("it is given as a Scheme, whose parts belong to a lattice")

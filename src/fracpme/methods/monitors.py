@@ -23,6 +23,12 @@ _ALGEBRAIC_SHARE = 1 / 4
 _EXPONENTIAL_SHARE = 1 / 1000
 _DRIFT_SHARE = 1 / 4
 
+# Near a blow-up by a source, the step is a share of the time that is left, and max |u| is a negative power of that. A
+# stiff source has short steps too, but no growth. The steps are given as shares of the time so far.
+_CALM_STEP = 1e-5
+_EXPLOSIVE_STEP = 1e-9
+_EXPLOSIVE_GROWTH = 1e3
+
 S = TypeVar("S")
 
 
@@ -92,7 +98,7 @@ class Explosion(Monitor[tuple[float, float]]):
 
 def explosion_by_source() -> Explosion:
     """The monitor for a density that a source may drive to infinity."""
-    return Explosion(calm=1e-5, short=1e-9, factor=1e3)
+    return Explosion(_CALM_STEP, _EXPLOSIVE_STEP, _EXPLOSIVE_GROWTH)
 
 
 def blown_up_by_source(t: float, peak: float) -> BlowUpError:

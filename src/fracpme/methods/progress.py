@@ -7,6 +7,9 @@ from typing import Any
 from fracpme.numerics.terminal import is_watched
 
 DELAY = 2.0  # seconds
+# The seconds between updates, on a terminal or in a notebook, and in a log.
+_WATCHED_INTERVAL = 0.2
+_LOGGED_INTERVAL = 10
 
 
 class Progress:
@@ -24,7 +27,7 @@ class Progress:
         """Called after every step."""
         if time.monotonic() < self._due:
             return
-        self._due = time.monotonic() + (0.2 if self._watched else 10)
+        self._due = time.monotonic() + (_WATCHED_INTERVAL if self._watched else _LOGGED_INTERVAL)
         if self._bar is None:
             self._bar = self._open(t)
         else:

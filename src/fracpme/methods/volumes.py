@@ -11,12 +11,9 @@ from fracpme.numerics.balls import ball_radius, ball_volume, sphere_area
 def volume_decomposition(data: InitialData, dim: int) -> Decomposition:
     """The decomposition in p of data that is radial in this dimension."""
     by_radius = decomposition_of(Shells(data, dim))
-    return Decomposition(
-        tuple(_in_volume(segment, dim) for segment in by_radius.segments),
-        tuple((ball_volume(dim, r).item(), mass) for r, mass in by_radius.atoms),
-        by_radius.doubt,
-        by_radius.intricate,
-    )
+    segments = tuple(_in_volume(segment, dim) for segment in by_radius.segments)
+    atoms = tuple((ball_volume(dim, r).item(), mass) for r, mass in by_radius.atoms)
+    return Decomposition(segments, atoms, by_radius.doubt, by_radius.intricate)
 
 
 def _in_volume(segment: Segment, dim: int) -> Segment:

@@ -10,6 +10,7 @@ from typing import TypeAlias, TypeVar
 from fracpme.methods.progress import Progress
 
 DEFAULT_WORK = 30e6  # the units that max_work=1 allows
+_NEARLY_DONE = 0.99  # the bar stops here, since the forecast of the work may fall short
 
 T = TypeVar("T")
 
@@ -49,7 +50,7 @@ class Work:
         self.spent += units
         if self.left < 0:
             raise OutOfWork
-        self._shown = max(self._shown, min(self.spent / self._expected, 0.99))
+        self._shown = max(self._shown, min(self.spent / self._expected, _NEARLY_DONE))
         self._bar.update(self._shown)
 
     def metered(self, task: Task[T]) -> Task[tuple[T, float]]:

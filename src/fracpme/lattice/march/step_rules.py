@@ -49,7 +49,9 @@ def fixed_step(rule: float | str, parts: Parts, density: Array, h: float) -> flo
             'or a domain other than the line; use tau="adaptive" or a number'
         )
     require_line(density.ndim, f'tau="{rule}"', 'use tau="adaptive" or a number')
-    tau = cfl_step(rule, parts, h, float(np.abs(np.cumsum(density)).max()) * h, float(np.abs(density).max()))
+    sup_v = float(np.abs(np.cumsum(density)).max()) * h
+    sup_u = float(np.abs(density).max())
+    tau = cfl_step(rule, parts, h, sup_v, sup_u)
     return tau if tau < math.inf else None
 
 

@@ -97,11 +97,9 @@ class Rest(Monitor[Point]):
         if earlier is None or earlier.frame.grid != grid:
             return False
         noise = (point.steps - earlier.steps) * EPS * point.peak
-        return (
-            largest(np.abs(point.density - earlier.density)) <= noise
-            and largest(np.abs(point.gone - earlier.gone)) <= noise * grid.cell_volume
-            and self._sources_balance(point)
-        )
+        is_still = largest(np.abs(point.density - earlier.density)) <= noise
+        loses_nothing = largest(np.abs(point.gone - earlier.gone)) <= noise * grid.cell_volume
+        return is_still and loses_nothing and self._sources_balance(point)
 
     def _sources_balance(self, point: Point) -> bool:
         """Whether their net rate is no more than a tiny change of u would make up for."""
@@ -111,7 +109,9 @@ class Rest(Monitor[Point]):
         integral = point.frame.integral
         rate = system.rate_of(self._sources, point.density, point.t)
         nearby = system.rate_of(self._sources, (1 - _BALANCE) * point.density, point.t)
-        return abs(integral(rate)) <= integral(np.abs(nearby - rate)) + _BALANCE * integral(np.abs(rate))
+        response = integral(np.abs(nearby - rate))
+        noise = _BALANCE * integral(np.abs(rate))
+        return abs(integral(rate)) <= response + noise
 
 
 def collapse(t: float, h: float) -> BlowUpError:

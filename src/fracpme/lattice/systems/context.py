@@ -13,6 +13,9 @@ from fracpme.lattice.systems.kernels import Kernels
 from fracpme.mobilities.base import at_zero
 from fracpme.terms.base import Term, writes
 
+_ERROR_OF_TIME = 1e-12  # the relative round-off of a time that is a sum of many steps
+_BOUNDS_PER_DOUBLING = 32  # of the peak, at which the slope of the mobility is bounded anew
+
 
 class OperatorTerm(Term):
     """A term that takes the place of the nonlocal operator, as the pressure of all species of a mixture does.
@@ -30,10 +33,13 @@ class OperatorTerm(Term):
 
 def has_affine_terms(equation: Equation) -> bool:
     """Whether all terms are fixed forces or convolutions. Then -u solves the equation with the fixed ones reversed."""
-    return all(
-        term.convolves_with or isinstance(term, OperatorTerm) or not (term.depends_on_density or writes(term, "rate"))
-        for term in terms_of(equation)
-    )
+    return all(map(_is_affine, terms_of(equation)))
+
+
+def _is_affine(term: Term) -> bool:
+    is_convolution = bool(term.convolves_with) or isinstance(term, OperatorTerm)
+    is_fixed_force = not (term.depends_on_density or writes(term, "rate"))
+    return is_convolution or is_fixed_force
 
 
 class Context:
@@ -93,14 +99,14 @@ class Context:
 
     def within_run(self, t: float) -> float:
         """The time at which to read the terms: t, unless the round-off of a sum has carried it past `until`."""
-        return self.until if self.until < t <= self.until * (1 + 1e-12) else t
+        return self.until if self.until < t <= self.until * (1 + _ERROR_OF_TIME) else t
 
     def slope_bound_up_to(self, peak: float) -> SlopeBound:
         """The bound on f' for a maximum of |u| that may have grown. It depends on that alone, not on the history."""
         if peak <= self._first_peak:
             return self.slope_bound
-        level = math.ceil(32 * math.log2(peak))
+        level = math.ceil(_BOUNDS_PER_DOUBLING * math.log2(peak))
         if level not in self._later_bounds:
             check_range(self.parts.equation, peak, self._h)
-            self._later_bounds[level] = SlopeBound(self.parts.equation.mobility, 2 ** (level / 32))
+            self._later_bounds[level] = SlopeBound(self.parts.equation.mobility, 2 ** (level / _BOUNDS_PER_DOUBLING))
         return self._later_bounds[level]

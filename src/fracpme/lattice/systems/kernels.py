@@ -10,6 +10,8 @@ from fracpme.laplacians.sums import tail_sums
 from fracpme.lattice.parts import Parts
 from fracpme.numerics.arrays import Array
 
+_LEAST_TAILS = 1024  # so many tail sums cost little, and serve all small windows
+
 
 class Kernels:
     """A quadrature's tail sums at one h, and the averages of W. They are kept, as windows change often.
@@ -35,7 +37,7 @@ class Kernels:
     def tails(self, n: int) -> Array:
         """a T_1 … a T_n. They are summed from a length that depends on n alone, so their last bits never depend on the
         windows that came before."""
-        length = 1024 if n <= 1024 else n
+        length = max(n, _LEAST_TAILS)
         if len(self._tails) != length:
             self._tails = self.parts.equation.strength * tail_sums(
                 self.parts.laplacian, self.parts.equation.s, self._h, length, any_sign=self._any_sign

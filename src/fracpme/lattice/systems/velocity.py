@@ -1,6 +1,7 @@
 """The nonlocal operator of the whole space."""
 
 import math
+from typing import final
 
 import numpy as np
 from scipy.special import rgamma
@@ -13,7 +14,10 @@ from fracpme.lattice.systems.kernels import Kernels
 from fracpme.numerics.arrays import Array
 from fracpme.numerics.convolution import Convolution, fast_size
 
+_FAR_CELLS = 4096  # from this distance on, the lattice's kernel is taken to be the continuous one
 
+
+@final
 class Velocity(NonlocalOperator):
     """The operator on a window whose outermost cells, the ghost layer, count as empty.
 
@@ -77,7 +81,7 @@ class Velocity(NonlocalOperator):
         h = self._h
         s = self._equation.s
         n = self._equation.pressure_exponent
-        far = max(*grid.shape, 4096)
+        far = max(*grid.shape, _FAR_CELLS)
         if grid.dim == 1:
             line = green = -h * h * np.append(0, np.cumsum(tail_sums(self._laplacian, s, h, far)))
         else:
