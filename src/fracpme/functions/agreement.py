@@ -1,7 +1,7 @@
 """Tools for finding out whether a function gives the same values on an array as it does one number at a time."""
 
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, final
 
 import numpy as np
 from numpy.typing import NDArray
@@ -44,6 +44,7 @@ def differ(values: Array, others: Array, single: bool = False) -> NDArray[np.boo
     return np.asarray(finite & (np.abs(values - others) > allowed))
 
 
+@final
 class Watch:
     """Sees what a function does with its argument, where values at a few points could not tell.
 
@@ -62,6 +63,7 @@ class Watch:
         return copy
 
 
+@final
 class _Watched(np.ndarray[Any, np.dtype[Any]]):
     watch = Watch()
 

@@ -7,7 +7,7 @@ grid's spacing. A feature that is still there on the finest grid may be a jump, 
 
 import math
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import NamedTuple, final
 
 import numpy as np
 
@@ -21,6 +21,7 @@ _MOST_JUMPS = 256
 _BISECTIONS = 40
 
 
+@final
 class Breakpoints(NamedTuple):
     """Points, each with the share of the integral of |function| that may be missed without a cut there."""
 

@@ -5,11 +5,12 @@ that measure a derivative then pass its end, although the solution does not.
 """
 
 import math
+from typing import final
 
 import numpy as np
 
 from fracpme.exceptions import ArgumentError
-from fracpme.functions.sampler import Sampler
+from fracpme.functions.sampler import AbstractSampler
 from fracpme.numerics.arrays import Array, largest, smallest
 
 # How far beyond an end a value may lie: a share of the range of the values, for the overshoot of a stage, and a share
@@ -20,10 +21,11 @@ _CLOSER = 2.0**-16  # the slope at an end is taken over the reach, and over this
 _STEEPER = 4  # if the second is this many times the first, the end is a pole or a cusp
 
 
+@final
 class Continued:
     """The function, mirrored in the last point of its graph, which keeps its slope there. Far beyond, it raises."""
 
-    def __init__(self, function: Sampler) -> None:
+    def __init__(self, function: AbstractSampler) -> None:
         self._function = function
         self._low, self._high = -math.inf, math.inf  # its ends, as far as they have been met
 

@@ -6,6 +6,7 @@ Runs that all miss such a feature agree with one another, so their differences s
 import functools
 import math
 from collections.abc import Callable
+from typing import final
 
 import attrs
 import numpy as np
@@ -22,6 +23,7 @@ _LOOKS = 5  # times at which barriers are looked for, if V changes
 _HIDDEN = 50  # a jump, a kink or a pole departs from the chords by a few second differences at most
 
 
+@final
 @attrs.frozen
 class Features:
     """The narrow features of V and the source g, on the line, from `start` to `end`. Either may be None.

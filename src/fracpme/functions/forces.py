@@ -2,14 +2,14 @@
 
 import math
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, final
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from fracpme.exceptions import ArgumentError, ArgumentTypeError
 from fracpme.functions.agreement import differ, one_by_one
-from fracpme.functions.sampler import Sampler
+from fracpme.functions.sampler import AbstractSampler
 from fracpme.functions.signatures import UserFunction, own_parameter_names
 from fracpme.numerics.arrays import Array
 
@@ -17,7 +17,8 @@ _COORDINATES = ("x", "y", "z", "r")
 _HEIGHTS = (1.0, 0.37, 1e3, 1e12, 1e100)  # a φ that has its value at 0 at all of these is taken to be constant
 
 
-class Potential(Sampler):
+@final
+class Potential(AbstractSampler):
     """The potential V, called as `potential(*x, t=t)`."""
 
     def __init__(self, function: Callable[..., Any]) -> None:
@@ -29,7 +30,8 @@ class Potential(Sampler):
         self.require_dim()
 
 
-class Source(Sampler):
+@final
+class Source(AbstractSampler):
     """The source g, called as `source(u, *x, t=t)`."""
 
     _leading = "u"
@@ -39,7 +41,8 @@ class Source(Sampler):
         self.require_dim()
 
 
-class Diffusion(Sampler):
+@final
+class Diffusion(AbstractSampler):
     """The function φ of a diffusion Δφ(u), called as `diffusion(u)`."""
 
     _leading = "u"
@@ -74,7 +77,8 @@ class Diffusion(Sampler):
             return one_by_one(self._function, [np.array([u])], np.float64).item()
 
 
-class Interaction(Sampler):
+@final
+class Interaction(AbstractSampler):
     """The interaction W, called as `interaction(*x)`. Leave out 0 if W may have a pole."""
 
     def __init__(self, function: Callable[..., Any]) -> None:

@@ -3,6 +3,7 @@
 import itertools
 import math
 from collections.abc import Callable
+from typing import final
 
 import numpy as np
 
@@ -14,6 +15,7 @@ _CHUNK = 2**15  # cells averaged at once
 _MOST_HALVINGS = {1: 14, 2: 4, 3: 2}  # of a cube in which W is rough, by dimension
 
 
+@final
 class InteractionTable:
     """The cell averages of W. They are kept, since windows change often, and each depends on its own cell alone."""
 

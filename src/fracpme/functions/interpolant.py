@@ -6,6 +6,7 @@ Small differences would not do: their noise, divided by the tiny gaps at a front
 import contextlib
 import math
 from collections.abc import Callable
+from typing import final
 
 import numpy as np
 from scipy.ndimage import maximum_filter1d
@@ -33,6 +34,7 @@ _NOISIEST = 1e-9  # of the values: where most samples scatter by more than this,
 _PROBE_EVERY = 32  # of the fits of a function that changes in time, since it needs one for each evaluation
 
 
+@final
 class Interpolant:
     """A function of x and t, fitted over the interval that was last given to `cover`.
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from functools import cache, cached_property
-from typing import Self, TypeAlias
+from typing import Self, TypeAlias, final
 
 import attrs
 import numpy as np
@@ -35,6 +35,7 @@ def _differentiation(terms: int) -> Array:
     return np.asarray(chebyshev.chebder(np.eye(terms)).T)
 
 
+@final
 @attrs.define(eq=False, slots=False)
 class Panels:
     """The intervals from `low` to `high`, each with a row of the `values` of a function at its Chebyshev points."""

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from typing import final
 
 import attrs
 import numpy as np
@@ -19,6 +20,7 @@ def _powers(distances: Array, sizes: Array) -> Array:
     return np.asarray(np.diff(np.log(np.abs(sizes))) / np.diff(np.log(np.abs(distances))))
 
 
+@final
 @attrs.frozen
 class Cusp:
     """The term of W whose derivative is strength · r^(power - 1), with a power below 2. The power 0 is a logarithm."""
@@ -54,6 +56,7 @@ def cusp_of(interaction: Callable[[Array], Array], length: float) -> Cusp | None
     return None
 
 
+@final
 class EndInterval:
     """The last sliver before an end, too thin for panels. There the density is taken to be a power of the distance."""
 

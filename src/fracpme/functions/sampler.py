@@ -3,22 +3,23 @@
 import contextlib
 import math
 import warnings
+from abc import ABC
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, final
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from fracpme.exceptions import ArgumentError, ArgumentTypeError, FracPMEWarning
 from fracpme.functions.agreement import Watch, differ, one_by_one, probes
-from fracpme.functions.signatures import UserFunction
+from fracpme.functions.signatures import AbstractUserFunction
 from fracpme.numerics.arrays import Array
 
 _MOST_FAILURES = 8  # of single points, after which values that have to be finite are given up
 _FURTHER = 16  # a limit that noise hides is looked for again this much further out, still between the points
 
 
-class Sampler(UserFunction):
+class AbstractSampler(AbstractUserFunction, ABC):
     """Calls a function with one array for each of its arguments. The arrays are broadcast together.
 
     The function is called point by point if it cannot take arrays, or if its values on arrays are not those that it
@@ -246,6 +247,11 @@ class Sampler(UserFunction):
     def _where(self, points: Sequence[Array], i: Any) -> str:
         places = [f"{name} = {x[i]:.12g}" for name, x in zip(self._leading + "xyz", points, strict=False)]
         return ", ".join(places + [f"t = {self._t:.12g}"] * self.depends_on_time)
+
+
+@final
+class Sampler(AbstractSampler):
+    """Samples a function of the coordinates, such as a density. Those of an equation have samplers in `forces.py`."""
 
 
 def _flat(x: Sequence[ArrayLike]) -> tuple[list[Array], tuple[int, ...]]:

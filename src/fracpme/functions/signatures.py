@@ -3,8 +3,9 @@
 import functools
 import inspect
 import warnings
+from abc import ABC
 from collections.abc import Callable
-from typing import Any
+from typing import Any, final
 
 import numpy as np
 
@@ -15,7 +16,7 @@ _POSITIONAL = (inspect.Parameter.POSITIONAL_ONLY, inspect.Parameter.POSITIONAL_O
 _HIDDEN = list(inspect.signature(lambda *args, **kwargs: None).parameters.values())
 
 
-class UserFunction:
+class AbstractUserFunction(ABC):  # noqa: B024 (its subclasses add methods, and need to override none)
     """A function whose parameters are those named in `leading`, one for each axis, and t if it may be `timed`.
 
     Attributes:
@@ -106,6 +107,11 @@ class UserFunction:
         except Exception as error:
             return not (isinstance(error, TypeError) and "argument" in str(error))
         return True
+
+
+@final
+class UserFunction(AbstractUserFunction):
+    """A function of which only the signature is needed. To read its values on arrays, use a `Sampler`."""
 
 
 def own_parameter_names(function: Callable[..., Any]) -> list[str]:

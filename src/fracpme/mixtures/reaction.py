@@ -4,12 +4,12 @@ import contextlib
 import inspect
 import math
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, final
 
 import numpy as np
 
 from fracpme.exceptions import ArgumentError, ArgumentTypeError
-from fracpme.functions.sampler import Sampler
+from fracpme.functions.sampler import AbstractSampler
 from fracpme.functions.signatures import own_parameter_names
 from fracpme.mixtures.stage import Stage
 from fracpme.numerics.arrays import Array, extremes
@@ -67,7 +67,8 @@ def _one_for_each_species(rates: Any, count: int) -> Sequence[Any]:
     return list(rates)
 
 
-class _Rate(Sampler):
+@final
+class _Rate(AbstractSampler):
     """The rate of one species, called with the densities of all."""
 
     def __init__(self, reaction: Callable[..., Any], species: int, count: int) -> None:

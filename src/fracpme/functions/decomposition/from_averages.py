@@ -8,7 +8,7 @@ import contextlib
 import math
 from collections.abc import Callable
 from itertools import pairwise
-from typing import TypeAlias
+from typing import TypeAlias, final
 
 import attrs
 import numpy as np
@@ -58,6 +58,7 @@ def _grid(low: float, h: float, count: int) -> Grid:
     return moved(Grid(h, [-_MARGIN], [count + 2 * _MARGIN]), (low,))
 
 
+@final
 class _Side:
     """Interpolates v between consecutive edges where it is smooth, and extends it a little beyond them."""
 

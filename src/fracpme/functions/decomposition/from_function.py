@@ -3,6 +3,7 @@
 import math
 import warnings
 from itertools import pairwise
+from typing import final
 
 import numpy as np
 from numpy.polynomial import chebyshev
@@ -59,6 +60,7 @@ def decomposition_from(
     return Decomposition(tuple(segments), doubt=doubt, intricate=intricate)
 
 
+@final
 class _Integral:
     """The mass on either side of a point, for a density that is smooth between `low` and `high`."""
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from itertools import pairwise
-from typing import Self, TypeAlias
+from typing import Self, TypeAlias, final
 
 import attrs
 import numpy as np
@@ -14,10 +14,12 @@ ArrayFunction: TypeAlias = Callable[[Array], Array]
 MOST_SEGMENTS = 1000
 
 
+@final
 class TooIntricateError(Exception):
     """The data is too intricate to decompose. The message is a clause that says why."""
 
 
+@final
 @attrs.frozen(eq=False)
 class Segment:
     """A density that is smooth between `low` and `high`, and zero outside. At an end it may have a jump or a pole.
@@ -108,6 +110,7 @@ def symmetric(radius: float, density: ArrayFunction, beyond: ArrayFunction, radi
     return Segment(-radius, radius, lambda x: density(np.abs(x)), below, lambda x: below(-x), nodes, plain=True)
 
 
+@final
 @attrs.frozen(eq=False)
 class Decomposition:
     """Data on the line, as a sum of segments and point masses. They may overlap, and come in any order.

@@ -2,6 +2,7 @@
 
 import math
 from functools import cached_property
+from typing import final
 
 import attrs
 import numpy as np
@@ -17,6 +18,7 @@ from fracpme.initial.laws.law import Law
 from fracpme.numerics.arrays import Array
 
 
+@final
 class Continuous:
     """A law of unit mass. It also serves for a discrete law with millions of point masses."""
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from typing import final
 
 import attrs
 import numpy as np
@@ -16,6 +17,7 @@ _MOST = 2**20  # point masses on either side of the mode
 _LAST_SHARE = 1e-18  # of the mass so far: a block of point masses with less ends the list
 
 
+@final
 @attrs.frozen(eq=False)
 class Atoms:
     """Point masses that add up to 1.

@@ -2,7 +2,7 @@
 
 import math
 import re
-from typing import Any
+from typing import Any, final
 
 import numpy as np
 
@@ -19,6 +19,7 @@ _SLOW_PDF = {
 }
 
 
+@final
 class Law:
     """A univariate distribution.
 
