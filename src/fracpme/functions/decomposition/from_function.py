@@ -1,25 +1,51 @@
-"""The decomposition of a density, or of its integral, that is known only as a function."""
+"""The decomposition of a density, or of its integral, that is known only as a function.
+
+A first fit finds the points at which the function is not smooth. The line is cut there, and each interval between two
+cuts gets panels of its own and becomes a segment.
+"""
 
 import math
 import warnings
 from itertools import pairwise
-from typing import final
 
 import numpy as np
-from numpy.polynomial import chebyshev
 
 from fracpme.exceptions import FracPMEWarning
+from fracpme.functions.decomposition.derivative import REAL_CHANGE_OF_V, PanelDerivative
 from fracpme.functions.decomposition.fitting import first_edges, fit_panels
-from fracpme.functions.decomposition.segments import MOST_SEGMENTS, Decomposition, Segment, linear, require_few
+from fracpme.functions.decomposition.integral import PanelIntegral
+from fracpme.functions.decomposition.segments import (
+    LEAST_DOUBT_OF_MASS,
+    MOST_FITTED_BREAKS,
+    MOST_SEGMENTS,
+    ROUNDING_OF_V,
+    Decomposition,
+    require_few,
+)
 from fracpme.functions.decomposition.tails import find_bulk, unbounded_edges
-from fracpme.functions.panels import Panels, series
-from fracpme.functions.poles import EndInterval
+from fracpme.functions.panels import Mask, Panels
 from fracpme.functions.sampler import Sampler
 from fracpme.numerics.arrays import EPS, Array
 from fracpme.numerics.float_errors import ignores_float_errors
 
-_IN_DOUBT = 2e-12  # the share of the mass that stays in doubt, from locating the ends and the quantiles near them
-_GRADING = 2.0 ** np.arange(28)
+# For a density.
+_MOST_BREAKS = MOST_SEGMENTS // 4  # beyond this the breaks are not listed, and the panels alone give the masses
+# The panels stop short of a cut by this share of |x|, so that the rounding of x hardly changes the distance to a pole.
+_END_INTERVAL = 2**12 * EPS
+_WIDEST_END_INTERVAL = 1 / 64  # of the segment, since `EndInterval` reads the density up to 16 widths from the end
+_GRADING = 2.0 ** np.arange(28)  # panels double in width from there, up to about 1e-4 of |x|
+
+# For its integral v.
+_CONSTANT_SAMPLES = 2**14  # at which v has to be the same before we warn; a generous number
+_HAIR = 8 * EPS  # of |x|: v is read this far from a cut, which is a few times the error in locating a jump
+# A jump is as high across a hair as across many. A steep but continuous v rises less across the shorter distance.
+_MANY_HAIRS = 256
+_ATOM_SHARE = 0.9  # of the rise across many hairs; a v like |x|^p stays below it for p > 0.02
+_SEGMENT_PANELS = 32  # to begin with, shared among the segments; they are smooth, so fewer do than in the first fit
+_RESOLVED_HAIRS = 2**16  # narrower panels lie at a pole, where v is read directly, so their error does not count
+# Margins by which the error of the panels and the noise of v enter the doubt.
+_DOUBT_PER_ERROR = 2
+_DOUBT_PER_NOISE = 256
 
 
 @ignores_float_errors
@@ -29,9 +55,11 @@ def density_decomposition(
     """The decomposition of a density whose ends may be infinite. Much of its mass lies in `bulk`, if that is given."""
     if bulk or not math.isfinite(high - low):
         bulk = bulk or find_bulk(sample, low, high)
-        edges, beyond = unbounded_edges(sample, low, high, bulk)
-        return decomposition_from(edges, sample, max(map(abs, bulk)), (low, high), beyond)
-    decomposition = decomposition_from(first_edges(low, high), sample, max(abs(low), abs(high)), (low, high))
+        edges, mass_beyond = unbounded_edges(sample, low, high, bulk)
+        scale = max(map(abs, bulk))
+        return decomposition_from(edges, sample, scale, (low, high), mass_beyond)
+    scale = max(abs(low), abs(high))
+    decomposition = decomposition_from(first_edges(low, high), sample, scale, (low, high))
     if not decomposition.segments:
         warnings.warn(sample.no_mass(), FracPMEWarning, stacklevel=4)
     return decomposition
@@ -43,78 +71,46 @@ def decomposition_from(
     """The decomposition of a density between its `ends`, from these edges. `doubt` is the mass beyond them."""
     panels, breaks = fit_panels(sample, edges, scale)
     edges = np.append(panels.low, panels.high[-1])
-    # With thousands of breaks, the panels alone still give the masses.
-    intricate = len(breaks) > MOST_SEGMENTS // 4
-    cuts = np.concatenate([edges[:1], [] if intricate else breaks, edges[-1:]])
-    rounding = 2**12 * EPS * np.maximum(np.abs(cuts), scale)
+    intricate = len(breaks) > _MOST_BREAKS
+    listed_breaks = np.zeros(0) if intricate else breaks
+    cuts = np.concatenate([edges[:1], listed_breaks, edges[-1:]])
     segments = []
     for i, (a, b) in enumerate(pairwise(cuts.tolist())):
-        margins = np.minimum(rounding[i : i + 2], (b - a) / 64)
-        inner = edges[edges.searchsorted(a + 2 * margins[0]) : edges.searchsorted(b - 2 * margins[1])]
-        # Panels that double in width away from an end follow a pole or a front there.
-        from_a, from_b = (margin * _GRADING[margin * _GRADING < (b - a) / 4] for margin in margins)
-        own = np.unique(np.concatenate([inner, a + from_a, b - from_b]))
-        integral = _Integral(Panels.sampled(sample.beside, own[:-1], own[1:]), a, b)
+        own_edges = _graded_edges(edges, a, b, scale)
+        own_panels = Panels.sampled(sample.beside, own_edges[:-1], own_edges[1:])
+        integral = PanelIntegral(own_panels, a, b)
         doubt += integral.doubt
-        segments += integral.segment(ends[0] if i == 0 else a, ends[1] if b == cuts[-1] else b)
+        # The outermost segments reach to the ends of the support, which may lie beyond the panels.
+        low = ends[0] if i == 0 else a
+        high = ends[1] if b == cuts[-1] else b
+        segments += integral.segment(low, high)
     return Decomposition(tuple(segments), doubt=doubt, intricate=intricate)
 
 
-@final
-class _Integral:
-    """The mass on either side of a point, for a density that is smooth between `low` and `high`."""
-
-    def __init__(self, panels: Panels, low: float, high: float) -> None:
-        self._panels = panels
-        self._low = low
-        self._high = high
-        self._ends = (
-            EndInterval(panels.read, low, float(panels.low[0])),
-            EndInterval(panels.read, high, float(panels.high[-1])),
-        )
-        self._primitives = chebyshev.chebint(panels.coefficients, lbnd=-1, axis=1) * panels.width[:, None] / 2
-        masses = self._primitives.sum(axis=1)
-        self._before = np.cumsum(np.append(0, masses[:-1]))
-        self._from = np.cumsum(masses[::-1])[::-1]
-        self._noise = float(EPS * np.abs(masses).max())
-        self.doubt = float(2 * panels.error @ panels.width + _IN_DOUBT * np.abs(masses).sum())
-        self.doubt += sum(end.doubt for end in self._ends)
-
-    def segment(self, low: float, high: float) -> list[Segment]:
-        """The segment with these ends, or none if the density is zero on it."""
-        values = self._panels.values
-        if not values.any():
-            return []
-        if (values == values[0, 0]).all() and math.isfinite(high - low):
-            return [linear(low, high, float(values[0, 0]), float(values[0, 0]))]
-        return [Segment(low, high, self._density, self._below, self._above, self._panels.nodes(), self._noise)]
-
-    def _density(self, x: Array) -> Array:
-        inside = np.clip(x, np.nextafter(self._low, math.inf), np.nextafter(self._high, -math.inf))
-        return self._panels.read(inside, self._panels.low[len(self._before) // 2])
-
-    def _below(self, x: Array) -> Array:
-        x = np.clip(x, self._low, self._high)
-        index, z = self._panels.locate(x)
-        within = np.where(z > -1, series(self._primitives, index, z), 0)
-        first, last = self._ends
-        return np.asarray(self._before[index] + within + first.mass_to(x) + (last.mass - last.mass_to(x)))
-
-    def _above(self, x: Array) -> Array:
-        x = np.clip(x, self._low, self._high)
-        index, z = self._panels.locate(x)
-        within = np.where(z < 1, self._from[index] - series(self._primitives, index, z), 0)
-        first, last = self._ends
-        return np.asarray(within + last.mass_to(x) + (first.mass - first.mass_to(x)))
+def _graded_edges(edges: Array, low: float, high: float, scale: float) -> Array:
+    """The edges between two cuts, and more whose distance from a cut doubles. Those follow a pole or a front there."""
+    width = high - low
+    margins = _END_INTERVAL * np.maximum(np.abs([low, high]), scale)
+    margins = np.minimum(margins, _WIDEST_END_INTERVAL * width)
+    first = edges.searchsorted(low + 2 * margins[0])
+    last = edges.searchsorted(high - 2 * margins[1])
+    from_low = margins[0] * _GRADING
+    from_high = margins[1] * _GRADING
+    near_low = low + from_low[from_low < width / 4]
+    near_high = high - from_high[from_high < width / 4]
+    return np.unique(np.concatenate([edges[first:last], near_low, near_high]))
 
 
 def limits_of(sample: Sampler, low: float, high: float) -> Array:
     """The values of an integral v on the two sides of (low, high), where it is constant."""
     # A jump at an end shows only just outside it, if the function is defined there.
-    beyond = sample.unchecked(np.nextafter([low, high], [-np.inf, np.inf]))
-    limits = np.where(np.isfinite(beyond), beyond, sample([low, high]))
-    if not np.ptp(limits) and not np.ptp(sample(np.linspace(low, high, 2**14))):
-        warnings.warn("function is constant wherever it was sampled, so the data is zero", FracPMEWarning, 4)
+    outside = sample.unchecked(np.nextafter([low, high], [-np.inf, np.inf]))
+    limits = np.where(np.isfinite(outside), outside, sample([low, high]))
+    if not np.ptp(limits):
+        values = sample(np.linspace(low, high, _CONSTANT_SAMPLES))
+        if not np.ptp(values):
+            message = "function is constant wherever it was sampled, so the data is zero"
+            warnings.warn(message, FracPMEWarning, stacklevel=4)
     return limits
 
 
@@ -123,57 +119,59 @@ def cumulative_decomposition(sample: Sampler, low: float, high: float) -> Decomp
     """The decomposition of the derivative of v, which is constant on either side of (low, high)."""
     scale = max(abs(low), abs(high))
     whole, breaks = fit_panels(sample, first_edges(low, high), scale)
-    require_few(len(breaks), 200)
+    require_few(len(breaks), MOST_FITTED_BREAKS)
     cuts = np.concatenate([[low], breaks, [high]])
-    hair = 8 * EPS * scale
-    noise = 4 * EPS * float(np.abs(whole.values).max())
-    # v just left and just right of each cut, and a little further out.
-    near, far = (sample(np.clip(np.r_[cuts - d, cuts + d], low, high)).reshape(2, -1) for d in (hair, 256 * hair))
-    near[0, 0], near[1, -1] = far[0, 0], far[1, -1] = limits_of(sample, low, high)
+    hair = _HAIR * scale
+    noise = ROUNDING_OF_V * float(np.abs(whole.values).max())
+
+    near = _on_both_sides(sample, cuts, hair)
+    far = _on_both_sides(sample, cuts, _MANY_HAIRS * hair)
+    before, after = limits_of(sample, low, high)
+    for sides in (near, far):
+        sides[0, 0] = before
+        sides[1, -1] = after
     jumps = near[1] - near[0]
-    is_atom = (np.abs(jumps) > 0.9 * np.abs(far[1] - far[0])) & (np.abs(jumps) > 4 * noise)
-    left, right = np.where(is_atom, near, sample(cuts))
-    segments = []
-    doubt = 0.0
-    for (a, b), first, last in zip(pairwise(cuts.tolist()), right[:-1], left[1:], strict=True):
-        edges = first_edges(a + hair, b - hair, max(round(32 * (b - a) / (high - low)), 2))
-        panels = fit_panels(sample, edges, scale)[0]
-        doubt = max(doubt, float(panels.error[panels.width > 2**16 * hair].max(initial=0)))
-        moving = np.flatnonzero(np.ptp(panels.values, axis=1))
-        if np.ptp(panels.values) > noise and moving.size:
-            panels = panels[moving[0] : moving[-1] + 1]  # where v is constant there is no support
-            start = a if panels.low[0] == edges[0] else float(panels.low[0])
-            stop = b if panels.high[-1] == edges[-1] else float(panels.high[-1])
-            segments.append(_differentiated(sample, panels, (start, stop), (float(first), float(last)), noise))
+    is_atom = _is_atom(jumps, far[1] - far[0], noise)
     atoms = tuple(zip(cuts[is_atom].tolist(), jumps[is_atom].tolist(), strict=True))
-    return Decomposition(tuple(segments), atoms, 2 * doubt + 256 * noise + _IN_DOUBT * float(np.ptp(whole.values)))
+    v_left, v_right = np.where(is_atom, near, sample(cuts)).tolist()
+
+    segments = []
+    error = 0.0
+    for i, (a, b) in enumerate(pairwise(cuts.tolist())):
+        count = max(round(_SEGMENT_PANELS * (b - a) / (high - low)), 2)
+        edges = first_edges(a + hair, b - hair, count)
+        panels, _ = fit_panels(sample, edges, scale)
+        is_resolved = panels.width > _RESOLVED_HAIRS * hair
+        error = max(error, float(panels.error[is_resolved].max(initial=0)))
+        support = _where_v_changes(panels, noise)
+        if support is None:
+            continue
+        start = a if support.low[0] == edges[0] else float(support.low[0])
+        stop = b if support.high[-1] == edges[-1] else float(support.high[-1])
+        derivative = PanelDerivative(sample, support, (start, stop), (v_right[i], v_left[i + 1]), noise)
+        segments.append(derivative.segment())
+
+    mass = float(np.ptp(whole.values))
+    doubt = _DOUBT_PER_ERROR * error + _DOUBT_PER_NOISE * noise + LEAST_DOUBT_OF_MASS * mass
+    return Decomposition(tuple(segments), atoms, doubt)
 
 
-def _differentiated(
-    sample: Sampler, panels: Panels, ends: tuple[float, float], limits: tuple[float, float], noise: float
-) -> Segment:
-    """The segment between `ends` on which v is smooth, and rises between the two `limits`."""
-    slopes = panels.derivative(panels.coefficients)
-    rises = np.diff(panels.values.ravel())
-    sign = 1 if rises.min() >= -4 * noise else -1 if rises.max() <= 4 * noise else 0
-    blur = 256 * (noise + panels.error) / panels.width
+def _on_both_sides(sample: Sampler, cuts: Array, distance: float) -> Array:
+    """v at this distance to the left of each cut, and in a second row to the right, but not beyond the outer cuts."""
+    x = np.concatenate([cuts - distance, cuts + distance])
+    return sample(np.clip(x, cuts[0], cuts[-1])).reshape(2, -1)
 
-    # Next to an atom v is read a hair inside, since the jump is located only to round-off.
-    inside = np.where(sample(np.array(ends)) == limits, ends, [panels.low[0], panels.high[-1]])
 
-    @ignores_float_errors
-    def v(x: Array) -> Array:
-        return np.where(x <= ends[0], limits[0], np.where(x >= ends[1], limits[1], sample(np.clip(x, *inside))))
+def _is_atom(jumps: Array, wider_rises: Array, noise: float) -> Mask:
+    """Whether each rise of v across a hair is a point mass, given the rise across many hairs."""
+    is_abrupt = np.abs(jumps) > _ATOM_SHARE * np.abs(wider_rises)
+    is_real = np.abs(jumps) > REAL_CHANGE_OF_V * noise
+    return np.asarray(is_abrupt & is_real)
 
-    def density(x: Array) -> Array:
-        index, z = panels.locate(x)
-        values = series(slopes, index, z)
-        values[np.abs(values) <= blur[index]] = 0
-        at_a_pole = panels.width[index] < 1e-9 * (ends[1] - ends[0])  # where the polynomials no longer follow v
-        if at_a_pole.any():
-            y = x[at_a_pole]
-            step = np.minimum(np.minimum(y - ends[0], ends[1] - y), panels.width[index[at_a_pole]]) / 1024
-            values[at_a_pole] = np.nan_to_num((v(y + step) - v(y - step)) / ((y + step) - (y - step)))
-        return np.where(sign * values < 0, 0, values)
 
-    return Segment(*ends, density, lambda x: v(x) - limits[0], lambda x: limits[1] - v(x), panels.nodes(), noise)
+def _where_v_changes(panels: Panels, noise: float) -> Panels | None:
+    """The panels from the first on which v changes to the last; or None if it is constant. Only these hold mass."""
+    changing = np.flatnonzero(np.ptp(panels.values, axis=1))
+    if changing.size and np.ptp(panels.values) > noise:
+        return panels[changing[0] : changing[-1] + 1]
+    return None

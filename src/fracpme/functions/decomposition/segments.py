@@ -7,11 +7,16 @@ from typing import Self, TypeAlias, final
 import attrs
 import numpy as np
 
-from fracpme.numerics.arrays import Array, in_tails
+from fracpme.numerics.arrays import EPS, Array, in_tails
 
 ArrayFunction: TypeAlias = Callable[[Array], Array]
 
-MOST_SEGMENTS = 1000
+MOST_SEGMENTS = 1000  # each is a Python object that every evaluation visits, so this bounds the cost
+MOST_FITTED_BREAKS = 200  # fewer where each break needs a fit or a search of its own
+LEAST_DOUBT_OF_MASS = 2e-12  # the share that stays in doubt, from locating the ends and the quantiles near them
+ROUNDING_OF_V = 4 * EPS  # of its largest value: the noise of a v that is known only to an absolute precision
+
+_SAME_WIDTH = 1e-13  # a relative change of a width, and so of a mass, that is well below the least doubt
 
 
 @final
@@ -59,12 +64,20 @@ class Segment:
             return self
 
         def carried(curve: ArrayFunction, weight: float) -> ArrayFunction:
-            # Rounding may carry a point just past an end.
-            return lambda x: weight * curve(np.minimum(np.maximum((x - shift) / scale, self.low), self.high))
+            def at(x: Array) -> Array:
+                original = (x - shift) / scale
+                inside = np.minimum(np.maximum(original, self.low), self.high)  # rounding may carry it past an end
+                return weight * curve(inside)
 
-        low, high = self.low * scale + shift, self.high * scale + shift
+            return at
+
+        low = self.low * scale + shift
+        high = self.high * scale + shift
         # A constant density is of no use if the rounding of the ends would change its mass.
-        exact = abs((high - low) / scale / (self.high - self.low) - 1) < 1e-13
+        stretch = (high - low) / scale / (self.high - self.low)
+        height = None
+        if self.height is not None and abs(stretch - 1) < _SAME_WIDTH:
+            height = self.height * factor / scale
         return Segment(
             low,
             high,
@@ -74,7 +87,7 @@ class Segment:
             self.nodes * scale + shift,
             self.noise * abs(factor),
             self.plain,
-            self.height * factor / scale if exact and self.height is not None else None,
+            height,
         )
 
 
@@ -138,19 +151,25 @@ class Decomposition:
     def masses(self, edges: Array) -> Array:
         """The mass of the segments below the first edge, between each two edges, and above the last."""
         x = np.concatenate([[-np.inf], edges, [np.inf]])
-        below, above = self.below(x), self.above(x)
-        return np.where(np.abs(below[1:]) < np.abs(above[:-1]), np.diff(below), -np.diff(above))
+        below = self.below(x)
+        above = self.above(x)
+        is_below_smaller = np.abs(below[1:]) < np.abs(above[:-1])  # the smaller side loses fewer digits
+        return np.where(is_below_smaller, np.diff(below), -np.diff(above))
 
     def size(self) -> float:
         """About ∫|u| over the segments."""
-        return sum(float(np.abs(np.diff(part.below(part.nodes))).sum()) for part in self.segments)
+        between_nodes = (np.diff(part.below(part.nodes)) for part in self.segments)
+        return sum(float(np.abs(masses).sum()) for masses in between_nodes)
 
     def support(self, tolerance: float) -> tuple[float, float]:
         """An interval outside which the segments have at most this share of ∫|u|."""
-        x = np.unique(np.concatenate([part.nodes for part in self.segments] or [np.zeros(1)]))
+        nodes = [part.nodes for part in self.segments] or [np.zeros(1)]
+        x = np.unique(np.concatenate(nodes))
         masses = np.abs(self.masses(x))
-        first, last = in_tails(masses, tolerance / 2 * masses.sum())
-        return float(x[np.clip(first - 1, 0, len(x) - 1)]), float(x[-np.clip(last, 1, len(x))])
+        cut_below, cut_above = in_tails(masses, tolerance / 2 * masses.sum())
+        low = x[np.clip(cut_below - 1, 0, len(x) - 1)]
+        high = x[-np.clip(cut_above, 1, len(x))]
+        return float(low), float(high)
 
     def transformed(self, factor: float, shift: float) -> "Decomposition":
         """The decomposition of factor · u(x - shift)."""
@@ -179,7 +198,8 @@ def steps(edges: Array, values: Array) -> Decomposition:
     require_few(len(jumps))
     ends = edges[jumps].tolist()
     heights = values[jumps[:-1]].tolist()
-    return Decomposition(tuple(linear(a, b, u, u) for (a, b), u in zip(pairwise(ends), heights, strict=True)))
+    segments = [linear(a, b, u, u) for (a, b), u in zip(pairwise(ends), heights, strict=True)]
+    return Decomposition(tuple(segments))
 
 
 def require_few(count: int, most: int = MOST_SEGMENTS) -> None:
