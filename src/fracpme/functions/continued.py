@@ -19,6 +19,7 @@ _OF_RANGE = 1 / 32
 _OF_SIZE = 1 / 512
 _CLOSER = 2.0**-16  # the slope at an end is taken over the reach, and over this share of it
 _STEEPER = 4  # if the second is this many times the first, the end is a pole or a cusp
+_BISECTIONS = 64  # these locate an end to less than the round-off of the values
 
 
 @final
@@ -27,7 +28,9 @@ class Continued:
 
     def __init__(self, function: AbstractSampler) -> None:
         self._function = function
-        self._low, self._high = -math.inf, math.inf  # its ends, as far as they have been met
+        # The ends of its domain, as far as they have been met.
+        self._low = -math.inf
+        self._high = math.inf
 
     def __call__(self, u: Array) -> Array:
         try:
@@ -55,7 +58,7 @@ class Continued:
         no_end = -math.copysign(math.inf, inwards)
         if self._has_value(outside) or not self._has_value(inside):
             return no_end
-        for _ in range(64):  # which leaves less than the round-off of the values
+        for _ in range(_BISECTIONS):
             middle = (inside + outside) / 2
             if self._has_value(middle):
                 inside = middle
@@ -70,5 +73,7 @@ class Continued:
 
 
 def _reach(u: Array) -> float:
-    low, high = smallest(u), largest(u)
+    """How far beyond an end of the domain these values may lie."""
+    low = smallest(u)
+    high = largest(u)
     return _OF_RANGE * (high - low) + _OF_SIZE * max(high, -low)

@@ -8,13 +8,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fracpme.exceptions import ArgumentError, ArgumentTypeError
-from fracpme.functions.agreement import differ, one_by_one
+from fracpme.functions.agreement import differ, first_marked, one_by_one
 from fracpme.functions.sampler import AbstractSampler
 from fracpme.functions.signatures import UserFunction, own_parameter_names
 from fracpme.numerics.arrays import Array
 
 _COORDINATES = ("x", "y", "z", "r")
 _HEIGHTS = (1.0, 0.37, 1e3, 1e12, 1e100)  # a φ that has its value at 0 at all of these is taken to be constant
+_PAST_A_JUMP = 1 + 1e-9  # scales a point off a jump: by far more than round-off, and far less than a cell
 
 
 @final
@@ -63,8 +64,12 @@ class Diffusion(AbstractSampler):
                 f"{at_zero:g} Δu, write diffusion={at_zero:g}"
             )
         for name in names:
-            if name == "t" or (name in _COORDINATES and (has_constant or name != names[0])):
-                read = f"its parameter {name} " + ("gets the value of u" if name == names[0] else "keeps its default")
+            gets_u = name == names[0]
+            # `lambda x: x**2` is a usual way to write φ, so a first parameter named x is no reason for doubt by itself.
+            is_coordinate = name in _COORDINATES and (has_constant or not gets_u)
+            if name == "t" or is_coordinate:
+                fate = "gets the value of u" if gets_u else "keeps its default"
+                read = f"its parameter {name} {fate}"
                 return (
                     f"diffusion is the function φ in Δφ(u), a function of u alone, so {read}. If you mean that, write "
                     "it as lambda u: ...; a coefficient that varies in space or time needs a Term of your own"
@@ -83,7 +88,9 @@ class Interaction(AbstractSampler):
 
     def __init__(self, function: Callable[..., Any]) -> None:
         super().__init__(function, "interaction")
-        if UserFunction(function, "interaction", timed=True).dims[:1] not in (self.dims[:1], range(0)):
+        dims_with_time = UserFunction(function, "interaction", timed=True).dims
+        needs_time = bool(dims_with_time) and dims_with_time[:1] != self.dims[:1]
+        if needs_time:
             raise ArgumentError(
                 "interaction cannot depend on the time t; only the potential, the source and your own terms can"
             )
@@ -101,15 +108,20 @@ class Interaction(AbstractSampler):
         values, mirrored = self._both_sides(points)
         uneven = differ(values, mirrored)
         if uneven.any():
-            # A jump may be closed on one side and open on the other, which changes no integral.
-            points = tuple(axis[uneven] for axis in points)
-            here, opposite = self._both_sides([axis * (1 + 1e-9) for axis in points])
-            for i in np.flatnonzero(differ(here, opposite))[:1]:
-                raise ArgumentError(
-                    f"interaction must be even, W(-x) = W(x), but it is {here[i]:.6g} at {self._where(points, i)} and "
-                    f"{opposite[i]:.6g} at the opposite point; for a function of the distance, apply it to abs(x)"
-                )
+            self._require_even_beside([axis[uneven] for axis in points])
         return values + (mirrored - values) / 2
 
+    def _require_even_beside(self, points: Sequence[Array]) -> None:
+        """W may be uneven at a jump that is closed on one side and open on the other, which changes no integral."""
+        here, opposite = self._both_sides([axis * _PAST_A_JUMP for axis in points])
+        i = first_marked(differ(here, opposite))
+        if i is not None:
+            raise ArgumentError(
+                f"interaction must be even, W(-x) = W(x), but it is {here[i]:.6g} at {self._where(points, i)} and "
+                f"{opposite[i]:.6g} at the opposite point; for a function of the distance, apply it to abs(x)"
+            )
+
     def _both_sides(self, points: Sequence[Array]) -> tuple[Array, Array]:
-        return super().__call__(*points), super().__call__(*(-x for x in points))
+        here = super().__call__(*points)
+        opposite = super().__call__(*(-x for x in points))
+        return here, opposite

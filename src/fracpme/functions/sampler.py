@@ -8,22 +8,37 @@ from collections.abc import Callable, Sequence
 from typing import Any, final
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from fracpme.exceptions import ArgumentError, ArgumentTypeError, FracPMEWarning
-from fracpme.functions.agreement import Watch, differ, one_by_one, probes
+from fracpme.functions.agreement import Watch, differ, first_marked, half_by_half, negates_at, one_by_one, probes
 from fracpme.functions.signatures import AbstractUserFunction
 from fracpme.numerics.arrays import Array
 
-_MOST_FAILURES = 8  # of single points, after which values that have to be finite are given up
+# After this many failures at single points, values that have to be finite are given up. So many are no isolated 0/0.
+_MOST_FAILURES = 8
+_STEP_ASIDE = 2.0**-30  # of the room beside a pole: far below the distance to the next point of a quadrature
+
+# The limit at a 0/0 is extrapolated from values at 1, 2 and 4 steps on either side.
+_STEPS_IN_SPACING = 100  # so that those stay well between the points
+_LONE_STEP = 1e-5  # for a single point, which gives no spacing; about the cube root of the machine epsilon
 _FURTHER = 16  # a limit that noise hides is looked for again this much further out, still between the points
+_DIRECTION = (1, 0.7, 0.4)  # of a step: along no axis or diagonal, on the whole of which a formula may be 0/0
+# Halving the distance at least halves the change of a smooth function, but leaves that of a logarithm as it is.
+_SHRINKING = 0.6
+_NO_CHANGE = 1e-6  # of the value: a smaller change may be the noise of a formula that cancels
 
 
 class AbstractSampler(AbstractUserFunction, ABC):
     """Calls a function with one array for each of its arguments. The arrays are broadcast together.
 
     The function is called point by point if it cannot take arrays, or if its values on arrays are not those that it
-    gives for single numbers. That is checked at the first call, and then ever more rarely.
+    gives for single numbers. The two are compared at a few dozen points, at the first call and then ever more rarely.
+    `~` means "not", as in NumPy. If Python's and NumPy's numbers differ otherwise, as in `(x > 0) + (x > 1)`, we warn,
+    name the point and use Python's.
+
+    A `ValueError`, a division by zero or an overflow at a point counts as a value that is not finite. If that leads to
+    an error of ours, as a `TypeError` always does, the function's own is chained to it. Other exceptions pass through.
 
     Args:
         function: The user's function.
@@ -51,12 +66,15 @@ class AbstractSampler(AbstractUserFunction, ABC):
         self._t = t or 0.0
         self.trusted = trusted
         self._remedy = remedy
-        self.vectorised = not isinstance(function, np.vectorize) or bool(function.otypes or function.signature)
-        if not self.vectorised:  # the function inside is far quicker on single numbers, and is not truncated
-            self._function = function.pyfunc  # type: ignore[attr-defined]
+        self.vectorised = True
+        if isinstance(function, np.vectorize) and not (function.otypes or function.signature):
+            # The function inside is far quicker on single numbers, and is not truncated.
+            self._function = function.pyfunc
+            self.vectorised = False
         self._watch: Watch | None = None
         self._kind: Callable[[float], Any] = float  # of the single numbers that the function gets
-        self._calls = self._most_checked = 0
+        self._calls = 0
+        self._most_checked = 0  # the most points of any call that has been checked
         self._warned = False
 
     def __call__(self, *x: ArrayLike, t: float | None = None) -> Array:
@@ -86,7 +104,9 @@ class AbstractSampler(AbstractUserFunction, ABC):
         if bad.any():
             x = np.array([axis[bad] for axis in points])
             offsets = room(bad)
-            x += np.copysign(np.maximum(np.abs(offsets) * 2.0**-30, 2 * np.abs(np.spacing(x))), offsets)
+            least_step = 2 * np.abs(np.spacing(x))
+            steps = np.maximum(_STEP_ASIDE * np.abs(offsets), least_step)
+            x += np.copysign(steps, offsets)
             values[bad] = self._values(list(x), _MOST_FAILURES)
             self._require_finite(list(x), values[bad])
         return values
@@ -97,18 +117,21 @@ class AbstractSampler(AbstractUserFunction, ABC):
 
     def _require_finite(self, points: Sequence[Array], values: Array) -> None:
         """Says where the first value is not finite, with the function's own exception if it raises one there."""
-        for i in np.flatnonzero(~np.isfinite(values))[:1]:
-            what = f"is {values[i]}"
-            cause = None
-            try:
-                with np.errstate(all="ignore"), contextlib.suppress(TypeError, AttributeError, IndexError):
-                    self.at(self._t)(*(self._kind(x[i]) for x in points))
-            except (ArithmeticError, ValueError) as error:
-                what = what if "math domain" in str(error) else f"raises {error!r}"
-                cause = error
-            raise ArgumentError(
-                f"{self._name} {what} at {self._where(points, i)}; it must be finite there{self._remedy}"
-            ) from cause
+        i = first_marked(~np.isfinite(values))
+        if i is None:
+            return
+        what = f"is {values[i]}"
+        cause = None
+        try:
+            with np.errstate(all="ignore"), contextlib.suppress(TypeError, AttributeError, IndexError):
+                self.at(self._t)(*(self._kind(x[i]) for x in points))
+        except (ArithmeticError, ValueError) as error:
+            cause = error
+            if "math domain" not in str(error):
+                what = f"raises {error!r}"
+        raise ArgumentError(
+            f"{self._name} {what} at {self._where(points, i)}; it must be finite there{self._remedy}"
+        ) from cause
 
     def no_mass(self) -> str:
         """The message for data that has been zero at every point."""
@@ -127,35 +150,52 @@ class AbstractSampler(AbstractUserFunction, ABC):
                 raise
             except Exception:  # if the fault is not in the use of arrays, the calls with single numbers raise it again
                 values = self._checked(points, self._on_numbers(points, most_failures), most_failures)
+                # If single numbers fail too, the arrays were not at fault and are tried again next time.
                 self.vectorised = not np.isfinite(values).all()
                 return values
             self.vectorised = raw is not None
-            return self._checked(points, self._on_numbers(points, most_failures) if raw is None else raw, most_failures)
+            if raw is None:
+                raw = self._on_numbers(points, most_failures)
+            return self._checked(points, raw, most_failures)
 
     def _on_arrays(self, points: Sequence[Array]) -> Any:
         """The result of one call with whole arrays, or None if it cannot be believed."""
         function = self.at(self._t)
         if self._watch is None:
-            self._watch = Watch()
-            with contextlib.suppress(Exception):  # it may not take arrays, or not of this class
-                self.trusted or function(*(self._watch.watched(x[:2]) for x in points))
+            self._watch = self._first_watch(function, points)
             self._kind = np.float64 if self._watch.negates else float
-        raw = np.asanyarray(function(*(self._watch.watched(x) if self._watch.vectorizes else x.copy() for x in points)))
-        if raw.ndim == 0 and points[0].size > 1:  # a constant ignores its arguments, and a norm does not
-            raw = np.full(points[0].shape, raw) if raw == function(*(object() for _ in points)) else raw
-        return raw if raw.shape == points[0].shape and not self._watch.truncated else None
+        watch = self._watch
+        arguments = [watch.watched(x) if watch.vectorizes else x.copy() for x in points]
+        raw = np.asanyarray(function(*arguments))
+        if raw.ndim == 0 and points[0].size > 1:
+            # A constant ignores its arguments, and a norm does not.
+            is_constant = raw == function(*(object() for _ in points))
+            if is_constant:
+                raw = np.full(points[0].shape, raw)
+        is_credible = raw.shape == points[0].shape and not watch.truncated
+        return raw if is_credible else None
+
+    def _first_watch(self, function: Callable[..., Any], points: Sequence[Array]) -> Watch:
+        """What the function does with arrays of two points. Our own functions are not tried."""
+        watch = Watch()
+        if not self.trusted:
+            with contextlib.suppress(Exception):  # it may not take arrays, or not of this class
+                function(*(watch.watched(x[:2]) for x in points))
+        return watch
 
     def _on_numbers(self, points: Sequence[Array], most_failures: float) -> list[Any]:
         function = self.at(self._t)
         values = [math.nan] * len(points[0])
         failures = 0
-        for i, point in enumerate(zip(*(x.tolist() if self._kind is float else x for x in points), strict=True)):
+        axes = [x.tolist() if self._kind is float else x for x in points]
+        for i, point in enumerate(zip(*axes, strict=True)):
             try:
                 values[i] = function(*point)
             except (ZeroDivisionError, OverflowError):
                 values[i] = math.inf
             except ValueError:  # such as math's "domain error", which NumPy calls NaN
-                if (failures := failures + 1) > most_failures:
+                failures += 1
+                if failures > most_failures:
                     break
             except TypeError as error:
                 raise ArgumentTypeError(f"{self._name} raises {error!r} at {self._where(points, i)}") from error
@@ -164,50 +204,63 @@ class AbstractSampler(AbstractUserFunction, ABC):
     def _checked(self, points: Sequence[Array], results: Any, most_failures: float) -> Array:
         """The results as real numbers. From time to time they are compared with the function's other forms."""
         values = self._real(results, points)
-        if not self.trusted and ((self._calls + 1).bit_count() == 1 or values.size > 2 * self._most_checked):
+        if not self.trusted and self._is_check_due(values.size):
             chosen = probes(values)
+            chosen_points = [x[chosen] for x in points]
             whole = isinstance(results, np.ndarray)
-            if not self._agrees([x[chosen] for x in points], values[chosen], whole, np.asarray(results).dtype == "f4"):
+            single = np.asarray(results).dtype == np.float32
+            if not self._agrees(chosen_points, values[chosen], whole, single):
                 self.vectorised = False
                 values = self._real(self._on_numbers(points, most_failures), points)
             self._most_checked = max(self._most_checked, values.size)
         self._calls += 1
         return values
 
+    def _is_check_due(self, size: int) -> bool:
+        """The calls number 1, 2, 4, 8, … are checked, and any with over twice the points of those checked so far."""
+        is_power_of_two = (self._calls + 1).bit_count() == 1
+        return is_power_of_two or size > 2 * self._most_checked
+
     def _agrees(self, points: Sequence[Array], values: Array, whole: bool, single: bool) -> bool:
-        """Whether these values, which come from `whole` arrays or from single numbers, are the ones that are meant."""
+        """Whether these values, which come from `whole` arrays or from single numbers, are the ones that are meant.
+
+        `single` says that they have the precision of float32.
+        """
         function = self.at(self._t)
-        kind = self._kind
-        others = one_by_one(function, points, kind if whole else np.float64)
+        others = one_by_one(function, points, self._kind if whole else np.float64)
         if whole and np.isnan(others).all():  # without a scalar form, a value must at least not depend on the others
-            for half in np.array_split(np.arange(len(values)), 2):
-                with contextlib.suppress(ValueError, IndexError):
-                    others[half] = function(*(x[half] for x in points))
+            others = half_by_half(function, points)
             self._require_same(points, values, others, single)
         if not differ(values, others, single).any():
             return True
-        watch = Watch()
+
         numpys = one_by_one(function, points, np.float64)
-        self._require_same(points, numpys, one_by_one(function, points, np.float64), single)
-        pythons = numpys if kind is np.float64 else one_by_one(function, points, float)
-        for i in np.flatnonzero(differ(numpys, pythons, single))[:1]:
-            one_by_one(function, [x[i : i + 1] for x in points], watch.watched)
-            if watch.negates:
+        numpys_again = one_by_one(function, points, np.float64)
+        self._require_same(points, numpys, numpys_again, single)
+        pythons = numpys if self._kind is np.float64 else one_by_one(function, points, float)
+        i = first_marked(differ(numpys, pythons, single))
+        if i is not None:
+            if negates_at(function, points, i):
                 self._kind = np.float64
                 return not differ(values, numpys, single).any()
-            if not self._warned:
-                self._warned = True
-                warnings.warn(
-                    f"{self._name} is {pythons[i]:.6g} at {self._where(points, i)} for Python's numbers, but "
-                    f"{numpys[i]:.6g} for NumPy's, and the first is used; if it adds conditions, as in "
-                    "(x > 0) + (x > 1), multiply each by 1.0 to count them, or join them with |",
-                    FracPMEWarning,
-                    stacklevel=2,
-                )
+            self._warn_of_two_values(self._where(points, i), pythons[i], numpys[i])
         return not whole
 
+    def _warn_of_two_values(self, where: str, pythons: float, numpys: float) -> None:
+        if self._warned:
+            return
+        self._warned = True
+        warnings.warn(
+            f"{self._name} is {pythons:.6g} at {where} for Python's numbers, but {numpys:.6g} for NumPy's, and the "
+            "first is used; if it adds conditions, as in (x > 0) + (x > 1), multiply each by 1.0 to count them, or "
+            "join them with |",
+            FracPMEWarning,
+            stacklevel=3,
+        )
+
     def _require_same(self, points: Sequence[Array], values: Array, again: Array, single: bool) -> None:
-        for i in np.flatnonzero(differ(values, again, single))[:1]:
+        i = first_marked(differ(values, again, single))
+        if i is not None:
             raise ArgumentError(
                 f"{self._name} gives {values[i]} and then {again[i]} at {self._where(points, i)}, so it is "
                 "random or depends on the other points of the array; draw any random numbers once, outside it, and "
@@ -217,17 +270,34 @@ class AbstractSampler(AbstractUserFunction, ABC):
     def _fill_limits(self, points: Sequence[Array], values: Array, stretch: float) -> None:
         """Fills in the values that are not finite but have a limit in space, as sin(x)/x has at 0."""
         bad = ~np.isfinite(values)
-        first = len(self._leading)
-        if first == len(points) or not bad.any() or (bad.all() and bad.size > _MOST_FAILURES):
+        has_coordinates = len(points) > len(self._leading)
+        fails_everywhere = bad.all() and bad.size > _MOST_FAILURES
+        if not has_coordinates or not bad.any() or fails_everywhere:
             return
-        spacing = max(np.ptp(x) for x in points[first:]) / len(values) ** (1 / (len(points) - first))
-        step = np.array([0] * first + [1, 0.7, 0.4])[: len(points), None] * (spacing / 100 or 1e-5) * stretch
+        step = self._step_for_limits(points) * stretch
         x = np.array([axis[bad] for axis in points])
-        f = np.array([[self._values(list(x + side * k * step), _MOST_FAILURES) for side in (-1, 1)] for k in (1, 2, 4)])
+
+        def on_both_sides(steps: int) -> Array:
+            return np.array([self._values(list(x + side * steps * step), _MOST_FAILURES) for side in (-1, 1)])
+
+        near = on_both_sides(1)
+        middle = on_both_sides(2)
+        far = on_both_sides(4)
         with np.errstate(all="ignore"):
-            near, far = np.abs(np.diff(f, axis=0)).sum(axis=1)  # near a pole the changes do not shrink
-            has_limit = near <= 0.6 * far + 1e-6 * np.abs(f[0, 0])
-            values[bad] = np.where(has_limit, (4 * f[0] - f[1]).mean(axis=0) / 3, values[bad])
+            inner_change = np.abs(middle - near).sum(axis=0)
+            outer_change = np.abs(far - middle).sum(axis=0)
+            has_limit = inner_change <= _SHRINKING * outer_change + _NO_CHANGE * np.abs(near[0])
+            limits = (4 * near - middle).mean(axis=0) / 3  # Richardson's extrapolation
+            values[bad] = np.where(has_limit, limits, values[bad])
+
+    def _step_for_limits(self, points: Sequence[Array]) -> Array:
+        """A short step in space, as a column with a row for each argument."""
+        coordinates = points[len(self._leading) :]
+        extent = max(np.ptp(x) for x in coordinates)
+        spacing = extent / len(points[0]) ** (1 / len(coordinates))
+        length = spacing / _STEPS_IN_SPACING or _LONE_STEP
+        direction = [0.0] * len(self._leading) + list(_DIRECTION[: len(coordinates)])
+        return np.asarray(np.array(direction)[:, None] * length)
 
     def _real(self, results: Any, points: Sequence[Array]) -> Array:
         try:
@@ -237,16 +307,21 @@ class AbstractSampler(AbstractUserFunction, ABC):
             values = np.array(raw.real, dtype=np.float64).reshape(points[0].shape)
         except (TypeError, ValueError) as error:
             raise ArgumentTypeError(f"{self._name} must return one real number for each point: {error}") from error
-        if raw.dtype.kind == "c" or np.ma.is_masked(raw):
-            what, bad = ("complex", raw.imag != 0) if raw.dtype.kind == "c" else ("masked", np.ma.getmaskarray(raw))
-            raise ArgumentError(
-                f"{self._name} is {what} at {self._where(points, bad.argmax())}; it must be finite and real there"
-            )
+        if raw.dtype.kind == "c":
+            raise self._not_real("complex", points, raw.imag != 0)
+        if np.ma.is_masked(raw):
+            raise self._not_real("masked", points, np.ma.getmaskarray(raw))
         return values
+
+    def _not_real(self, what: str, points: Sequence[Array], bad: NDArray[np.bool_]) -> ArgumentError:
+        where = self._where(points, bad.argmax())
+        return ArgumentError(f"{self._name} is {what} at {where}; it must be finite and real there")
 
     def _where(self, points: Sequence[Array], i: Any) -> str:
         places = [f"{name} = {x[i]:.12g}" for name, x in zip(self._leading + "xyz", points, strict=False)]
-        return ", ".join(places + [f"t = {self._t:.12g}"] * self.depends_on_time)
+        if self.depends_on_time:
+            places.append(f"t = {self._t:.12g}")
+        return ", ".join(places)
 
 
 @final
