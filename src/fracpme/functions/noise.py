@@ -20,7 +20,9 @@ LEEWAY = 8  # a misfit of up to this many times the measured noise is noise too,
 def noise_at(function: Callable[[Array], Array], x: Array, reach: Array | float) -> Array:
     """How far the function's values scatter about a cubic, within `reach` of each point."""
     values = function(x[..., None] + np.multiply.outer(reach, _PLACES))
-    return np.asarray(np.abs((values - values[..., :1]) @ _OFF_A_CUBIC).max(axis=-1))
+    changes = values - values[..., :1]  # so that the product adds no round-off of the size of the values
+    residuals = changes @ _OFF_A_CUBIC
+    return np.asarray(np.abs(residuals).max(axis=-1))
 
 
 def denoised(z: Array, values: Array, noise: Array, most_terms: int) -> Array | None:
@@ -33,4 +35,5 @@ def denoised(z: Array, values: Array, noise: Array, most_terms: int) -> Array | 
     if not is_close.any():
         return None
     terms = int(is_close.argmax()) + 1
-    return np.asarray(chebval(z, np.linalg.solve(triangle[:terms, :terms], amounts[:terms])))
+    coefficients = np.linalg.solve(triangle[:terms, :terms], amounts[:terms])
+    return np.asarray(chebval(z, coefficients))

@@ -16,16 +16,22 @@ Mask: TypeAlias = NDArray[np.bool_]
 
 CLOSED = 17  # the points of a panel that is read up to its ends, so that a jump next to one shows
 
+_HAIR = 2.0**-60  # of its width: how far inside a panel is read. It is below round-off, except at an end near 0.
+_LAST_TERMS = 3  # that judge the error; one would not do, since every second term of an even or odd function is 0
+_FEW_POINTS = 256  # up to about here, few calls to NumPy matter more than few operations
+
 
 @cache
 def _transform(points: int) -> tuple[Array, Array]:
     """Chebyshev points, and the matrix that takes the values there to coefficients. Only `CLOSED` has the ends."""
     if points == CLOSED:
         nodes = -np.cos(np.pi * np.arange(points) / (points - 1))
-        return nodes, np.asarray(np.linalg.inv(chebyshev.chebvander(nodes, points - 1)).T)
+        to_values = chebyshev.chebvander(nodes, points - 1)
+        return nodes, np.asarray(np.linalg.inv(to_values).T)
     odd = 2 * np.arange(points) + 1
     # Reducing the multiples of the angles exactly keeps the matrix good to the last digit.
-    matrix = 2 / points * np.cos(np.pi / (2 * points) * (np.outer(odd, np.arange(points)) % (4 * points)))
+    multiples = np.outer(odd, np.arange(points)) % (4 * points)
+    matrix = 2 / points * np.cos(np.pi / (2 * points) * multiples)
     matrix[:, 0] /= 2
     return np.cos(np.pi / (2 * points) * odd), matrix
 
@@ -51,7 +57,7 @@ class Panels:
         middle = ((low + high) / 2)[:, None]
         x = middle + ((high - low) / 2)[:, None] * _transform(points)[0]
         if points == CLOSED:
-            hair = (high - low) * 2.0**-60
+            hair = (high - low) * _HAIR
             x[:, 0] = np.nextafter(low + hair, high)
             x[:, -1] = np.nextafter(high - hair, low)
         return cls(read, low, high, read(x, middle))
@@ -73,7 +79,10 @@ class Panels:
 
     def joined(self, *others: "Panels") -> "Panels":
         """These panels and the others, from left to right."""
-        low, high, values = map(np.concatenate, zip(*((p.low, p.high, p.values) for p in (self, *others)), strict=True))
+        groups = (self, *others)
+        low = np.concatenate([group.low for group in groups])
+        high = np.concatenate([group.high for group in groups])
+        values = np.concatenate([group.values for group in groups])
         return Panels(self.read, low, high, values)[np.argsort(low)]
 
     def __getitem__(self, index: slice | Mask | NDArray[np.intp]) -> "Panels":
@@ -108,7 +117,7 @@ class Panels:
     @cached_property
     def error(self) -> Array:
         """How far each polynomial may be from the function, judged by its last coefficients."""
-        return np.asarray(np.abs(self.coefficients[:, -3:]).max(axis=1))
+        return np.asarray(np.abs(self.coefficients[:, -_LAST_TERMS:]).max(axis=1))
 
     def derivative(self, coefficients: Array) -> Array:
         """The coefficients of the derivative of a series on these panels."""
@@ -117,7 +126,8 @@ class Panels:
     def locate(self, x: Array) -> tuple[NDArray[np.intp], Array]:
         """The panel of each point, and the point's place in it on a scale from -1 to 1. The panels must be in order."""
         index = self.low[1:].searchsorted(x, side="right") if len(self.low) > 1 else np.zeros(1, dtype=np.intp)
-        return index, np.minimum(np.maximum(2 * (x - self.low[index]) / self.width[index] - 1, -1), 1)
+        z = 2 * (x - self.low[index]) / self.width[index] - 1
+        return index, np.minimum(np.maximum(z, -1), 1)
 
     def nodes(self) -> Array:
         """Four points of each panel, which is enough to show the shape of the function."""
@@ -126,9 +136,10 @@ class Panels:
 
 def series(coefficients: Array, index: NDArray[np.intp], z: Array) -> Array:
     """The Chebyshev series of the row `index` at z, for each pair of the two."""
-    if z.size <= 256:  # few calls to NumPy matter more here than few operations
+    if z.size <= _FEW_POINTS:
         waves = np.cos(np.arccos(z)[..., None] * np.arange(coefficients.shape[1]))
         return np.asarray((waves * coefficients[index]).sum(axis=-1))
+    # Clenshaw's recurrence.
     twice = 2 * z
     first = 0.0
     second = 0.0
