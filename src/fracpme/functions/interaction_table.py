@@ -12,7 +12,13 @@ from fracpme.functions.poles import towards_pole
 from fracpme.numerics.arrays import Array
 
 _CHUNK = 2**15  # cells averaged at once
-_MOST_HALVINGS = {1: 14, 2: 4, 3: 2}  # of a cube in which W is rough, by dimension
+_MOST_HALVINGS = {1: 14, 2: 4, 3: 2}  # of a cube in which W is rough, by dimension: each costs 2^d times as much
+_FACE = 0.5 - 2.0**-30  # of the width: W is read just inside a face, so that a jump on it counts for neither side
+# A cube is rough if the rule corrects the central value by more than these shares of the range of W on it and of its
+# size. For a smooth W the first ratio falls with the width. The second share is a margin for round-off.
+_ROUGH_OF_RANGE = 0.01
+_ROUGH_OF_SIZE = 1e-13
+_LEAST_SHELLS = 10  # around 0: they reach down to a thousandth of h, or of 1 if that is less
 
 
 @final
@@ -42,7 +48,9 @@ class InteractionTable:
         for first in range(0, len(unknown), _CHUNK):
             cells = unknown[first : first + _CHUNK]
             centres = (np.transpose(np.unravel_index(cells, table.shape)) - middle) * self._h
-            flat[cells] = flat[-1 - cells] = self._on_cubes(centres, np.full(len(cells), self._h))
+            averages = self._on_cubes(centres, np.full(len(cells), self._h))
+            flat[cells] = averages
+            flat[-1 - cells] = averages
         return table
 
     def _on_cubes(self, centres: Array, widths: Array, halvings: int = 0) -> Array:
@@ -52,13 +60,14 @@ class InteractionTable:
         costs 2d + 1 values, where the rule for data takes 5^d.
         """
         dim = centres.shape[1]
-        inset = 0.5 - 2.0**-30  # so that a jump on a face counts for neither side
-        nodes = np.vstack([np.zeros(dim), inset * np.eye(dim), -inset * np.eye(dim)])
+        faces = _FACE * np.eye(dim)
+        nodes = np.vstack([np.zeros(dim), faces, -faces])
         points = centres + nodes[:, None] * widths[:, None]
         values = self._interaction(*np.moveaxis(points, -1, 0))
         correction = (values[1:] - values[0]).sum(axis=0) / 6
         averages: Array = values[0] + correction
-        rough = np.abs(correction) > 0.01 * np.ptp(values, axis=0) + 1e-13 * np.abs(values[0])
+        allowed = _ROUGH_OF_RANGE * np.ptp(values, axis=0) + _ROUGH_OF_SIZE * np.abs(values[0])
+        rough = np.abs(correction) > allowed
         if rough.any() and halvings < _MOST_HALVINGS[dim]:
             corners = np.array(list(itertools.product((-0.25, 0.25), repeat=dim)))
             parts = (centres[rough] + corners[:, None] * widths[rough, None]).reshape(-1, dim)
@@ -68,8 +77,9 @@ class InteractionTable:
 
     def _at_origin(self, dim: int) -> float:
         """The average over the cell at 0, which may hold a pole or a peak far narrower than h."""
-        cubes = np.array(list(itertools.product((-3 / 8, -1 / 8, 1 / 8, 3 / 8), repeat=dim)))
         h = self._h
+        # A shell is a cube of 4^d parts without the inner 2^d. These are the centres of its parts, for the width 1.
+        cubes = np.array(list(itertools.product((-3 / 8, -1 / 8, 1 / 8, 3 / 8), repeat=dim)))
         cubes = cubes[np.abs(cubes).max(axis=1) > 1 / 4]
 
         def shells(first: int, count: int) -> Array:
@@ -79,7 +89,8 @@ class InteractionTable:
             return np.asarray(averages.reshape(count, -1).sum(axis=1) * (sizes / 4) ** dim)
 
         # A wide cell must not hide what W does at distances near 1.
-        average = towards_pole(shells, 10 + max(math.ceil(math.log2(h)), 0))
+        halvings_to_one = max(math.ceil(math.log2(h)), 0)
+        average = towards_pole(shells, _LEAST_SHELLS + halvings_to_one)
         if math.isinf(average):
             raise ArgumentError(
                 f"interaction is not integrable at 0: it grows at least like |x|^-{dim}; use a weaker pole, or "
@@ -90,8 +101,12 @@ class InteractionTable:
 
 def repulsion(table: Array, h: float) -> float:
     """h^d Σ max(-Δ_h W, 0) over the inner entries of a table. In the limit on the step, it adds to Σω."""
-    inner = (slice(1, -1),) * table.ndim
-    curvature = sum(
-        np.diff(table, 2, axis)[(*inner[:axis], slice(None), *inner[axis + 1 :])] for axis in range(table.ndim)
-    )
+    curvature = sum(_inner_second_difference(table, axis) for axis in range(table.ndim))
     return float(-np.minimum(curvature, 0).sum() * h ** (table.ndim - 2))
+
+
+def _inner_second_difference(table: Array, axis: int) -> Array:
+    """The second difference along one axis, at the entries that are inner ones on every axis."""
+    inner = [slice(1, -1)] * table.ndim
+    inner[axis] = slice(None)
+    return np.diff(table, 2, axis)[tuple(inner)]
