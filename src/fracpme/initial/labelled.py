@@ -33,6 +33,7 @@ def from_array(array: Any, h: float | None) -> InitialData:
 
 
 def _warn_of_ignored_index(array: Any) -> None:
+    """A pandas index of whole numbers is no coordinate. Unless it is 0, 1, 2, …, it may have been meant as one."""
     index = np.asarray(array.index) if hasattr(array, "iloc") else np.arange(0)
     if index.dtype.kind in "iu" and (index != np.arange(len(index))).any():
         warnings.warn(

@@ -1,4 +1,8 @@
-"""A continuous distribution, read from its distribution function where that is sound, and else from its density."""
+"""A continuous distribution, read from its distribution function where that is sound, and else from its density.
+
+The distribution function is sound if SciPy has a quick formula for it, and if it rises from 0 to 1.
+`examples/benchmarks/distributions.py` checks the mass and the quartiles of every law that SciPy lists.
+"""
 
 import math
 from functools import cached_property

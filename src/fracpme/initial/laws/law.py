@@ -12,7 +12,7 @@ from fracpme.registry import plain
 
 # These classic laws have a distribution function of their own, but it does an integral for each point.
 _SLOW_CDF = ("genhyperbolic", "geninvgauss", "norminvgauss")
-# Here the density does so too.
+# Here the density does so too, so these laws are refused.
 _SLOW_PDF = {
     "levy_stable": "for a symmetric stable law use Stable(s=alpha / 2), and otherwise ",
     "studentized_range": "",
