@@ -194,3 +194,12 @@ def test_functions_of_the_density():
         Source(lambda u, t: u)
     with pytest.raises(TypeError, match="u alone"):
         Diffusion(lambda u, x: u)
+
+
+def test_a_density_that_loses_its_digits_at_an_end_of_its_support():
+    """1 - cos x cancels near 0. The same function without that loss gives the reference."""
+    noisy = fp.Density(lambda x: (1 - np.cos(x)) / x**2, (0, 1))
+    clean = fp.Density(lambda x: np.sinc(x / (2 * np.pi)) ** 2 / 2, (0, 1))
+    ours, reference = (fp.solve(fp.Equation(s=0.5), data, times=0.1, tol=1e-3) for data in (noisy, clean))
+    x = np.linspace(-0.5, 1.5, 41)
+    assert ours.v(x) == pytest.approx(reference.v(x), abs=1e-3)

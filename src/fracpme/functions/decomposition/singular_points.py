@@ -37,7 +37,9 @@ def singular_points(sample: Sampler, suspects: SuspectPanels, edges: Array, scal
         low, high = _closed_in(sample, low, high)
     slack = _SLACK * np.maximum(np.abs(low), scale)
     intervals = zip((low - slack).tolist(), (high + slack).tolist(), strict=True)
-    return np.array([_simplest(a, b) for a, b in intervals])
+    points = np.unique([_simplest(a, b) for a, b in intervals])
+    # In a noisy stretch, an interval can widen over its neighbour or over an end.
+    return points[(edges[0] < points) & (points < edges[-1])]
 
 
 def _merged(suspects: SuspectPanels, edges: Array, scale: float) -> SuspectPanels:
