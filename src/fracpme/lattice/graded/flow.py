@@ -16,6 +16,9 @@ from fracpme.numerics.arrays import Array
 
 _STENCIL = 4  # the cells that the flux at a face reads, if Φ is given
 _NUDGE = 2.0**-26  # the share of the local density by which it is changed to find a derivative
+_LEAST_DENSITY = 1e-150  # gives the nudge a size where u is 0 everywhere. Its square is still a float.
+_LEAST_MASS = 1e-300  # of a cell, in an average that is weighted by the mass, so that zero data has one too
+_PRESSURE_ERROR = 0.01  # over the square of the number of cells: the pressure's relative error, far below the cells'
 _MOST_AVERAGES = 2**15  # of W
 
 
@@ -48,17 +51,20 @@ class GradedFlow:
         """Moves to the cells between these edges, which hold these masses."""
         dim = self._equation.radial or 1
         self._mesh = GradedMesh(edges, dim, breakpoints)
-        self._areas, thicknesses = self._mesh.areas[1:-1], self._mesh.thicknesses
-        self.edges, self.widths, (self.centers,) = edges, self._mesh.widths, self._mesh.centers
+        self._areas = self._mesh.areas[1:-1]
+        self.edges = edges
+        self.widths = self._mesh.widths
+        (self.centers,) = self._mesh.centers
+        thicknesses = self._mesh.thicknesses
         self._field = math.nan, np.zeros(0)  # a time, and the velocity of the forces then
         inside = self._inside
         self._counts = np.zeros(len(masses))
         self._counts[inside] = 1
         pressure = np.zeros((len(edges), len(masses)))
-        accuracy = 0.01 / len(masses) ** 2
+        accuracy = _PRESSURE_ERROR / len(masses) ** 2
         pressure[inside, inside] = UnevenPressure(self._equation.s, thicknesses[inside], dim, accuracy=accuracy).matrix
         self._pressure = self._equation.strength * pressure[1:-1]
-        sizes = np.abs(self.held(masses)) + 1e-300
+        sizes = np.abs(self.held(masses)) + _LEAST_MASS
         self.width = float(sizes @ thicknesses / sizes.sum())
         self._pull = np.sum([self._pull_of(kernel) for kernel in self._kernels], axis=0) if self._kernels else None
 
@@ -73,28 +79,34 @@ class GradedFlow:
 
     def gains(self, masses: Array, t: float) -> Array:
         """The rate at which the source adds mass to each cell."""
-        return self.held(self.widths * rate_of(self._terms.sources, self._system, self.held(masses) / self.widths, t))
+        u = self.held(masses) / self.widths
+        return self.held(self.widths * rate_of(self._terms.sources, self._system, u, t))
 
     def derivatives(self, masses: Array, t: float) -> tuple[Array, Array]:
         """Those of the flux by each mass, as a matrix; and that of the gain of each cell by its own mass."""
         masses = self.held(masses)
         u = masses / self.widths
         velocity = self._velocity(masses, t)
-        faces = np.arange(len(masses) - 1)
+
+        # The masses act on the flux through the velocity, which is known in closed form,
         carried = self._carried(u, velocity)[:, None]
         matrix = carried * self._pressure * (self._n * np.abs(u) ** (self._n - 1) / self.widths)
         if self._pull is not None:
             matrix += carried * self._pull
-        # Cells that share no face are nudged together.
-        nudges = _NUDGE * (np.abs(u) + _NUDGE * np.abs(masses).sum() / self.widths.sum() + 1e-150)
+
+        # and through the cells next to a face, which takes differences. Cells that share no face are nudged together.
+        nudges = _NUDGE * (np.abs(u) + _NUDGE * np.abs(masses).sum() / self.widths.sum() + _LEAST_DENSITY)
+        added = nudges * self.widths
         colours = np.arange(len(u)) % _STENCIL == np.arange(_STENCIL)[:, None]
         changes = self._flux(u + self.held(nudges) * colours, velocity, t) - self._flux(u, velocity, t)
+        faces = np.arange(len(masses) - 1)
         for offset in range(-1, _STENCIL - 1):
             i = faces[(faces + offset >= 0) & (faces + offset < len(u))]
-            matrix[i, i + offset] += changes[(i + offset) % _STENCIL, i] / (nudges * self.widths)[i + offset]
-        step = nudges * self.widths
+            matrix[i, i + offset] += changes[(i + offset) % _STENCIL, i] / added[i + offset]
         matrix *= self._counts
-        return matrix, (self.gains(masses + step, t) - self.gains(masses, t)) / step
+
+        growth = (self.gains(masses + added, t) - self.gains(masses, t)) / added
+        return matrix, growth
 
     def _velocity(self, masses: Array, t: float) -> Array:
         u = masses / self.widths
@@ -102,7 +114,8 @@ class GradedFlow:
         if self._pull is not None:
             velocity += self._pull @ masses
         if self._forces:
-            if self._field[0] != (when := t * self._follows_time):
+            when = t if self._follows_time else 0.0
+            if self._field[0] != when:
                 at_all_faces = np.broadcast_to(velocity_of(self._forces, self._system, u, t), self.edges.shape)
                 self._field = when, at_all_faces[1:-1]
             velocity += self._field[1]
