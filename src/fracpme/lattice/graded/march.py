@@ -25,14 +25,28 @@ from fracpme.results.solution import Stats
 
 _TOLERANCE = 15.0  # over N³, the error in v of a step at the resolution N. All the steps then make a few times 1/N².
 _DISTURBANCE = 10.0  # over N², the change of v that new cells may cause
+_DISTURBED_STEPS = 3  # in which that change shows as an error: as many as the estimate of a step's error has states
+
 _AIM = 0.8  # the share of the longest step that is tried next
 _GROWTH = 2.0  # of a step over the last; BDF2 is stable up to 2.4
+_LEAST_FACTOR = 0.2  # of a step over the last
+_LEAST_FIRST_FACTOR = 1e-3  # the same for the first step, which starts from the longest that is allowed
+_SHORTEST_STEP = 1e-100  # of the time to the next stop. It only ends a run whose steps fail at any length.
+_NO_ERROR = 1e-30  # stands for an error of 0 as a divisor
+
 _MOST_ITERATIONS = 30
 _LEAST_GAIN = 4  # an iteration that divides the change by less than this renews the Jacobian
 _SAME_STEP = 0.1  # a step that differs by less than this share starts with the matrix of an earlier one
+_DRAINED = 0.1  # an iteration leaves a cell at least this share of its mass
+_DIVERGED = 10  # an iteration that changes v by this many times the mass has failed
+# The change, as a share of the tolerance, at which the iteration ends: if the changes have just halved, and if not.
+# Where a front gains one cell an iteration, they are small but do not fall, so the second is far smaller.
+_CONVERGED = 0.1
+_CONVERGED_WITHOUT_FALL = 1e-5
+
 _THIN = 1e-3  # of the usual density: less than this does not join two bodies of mass
 _NEAR = 10 * _THIN  # of the mean distance of the mass from an absorbing end: no gap begins nearer to it
-_DRAINED = 0.1  # an iteration leaves a cell at least this share of its mass
+_OCCUPIED = 1e-3  # of the heaviest cell. A barrier of V is in the way if it lies between two cells with this much.
 
 
 class ImplicitMarch:
@@ -63,8 +77,8 @@ class ImplicitMarch:
         self.scale = float(np.abs(masses).sum())
         # Up to two earlier states, each with how long ago it was. A step may be too short to change `elapsed`.
         self._earlier: list[tuple[float, Array]] = []
-        self._next = math.inf
-        self._disturbed = 0
+        self._next = math.inf  # the step to try next
+        self._disturbed = 0  # the steps to come in which new cells may still show as an error
         self.expected = 0.0
         self._steps = self._evaluations = self._retries = 0
         self._tol = request.tol
@@ -85,26 +99,20 @@ class ImplicitMarch:
         """Takes one step that does not pass the time `end`, and is as accurate as the resolution at its time asks."""
         if self._earlier:
             self._refit(resolution(self.elapsed))
-        left = end - self.elapsed
         order = len(self._earlier) + 1
-        while (tau := min(self._next, longest)) > 1e-100 * end:
-            tau, t = (left, end) if tau >= left else (min(tau, left / 2), self.elapsed + min(tau, left / 2))
+        least_factor = _LEAST_FACTOR if self._earlier else _LEAST_FIRST_FACTOR
+        while (wanted := min(self._next, longest)) > _SHORTEST_STEP * end:
+            tau, t = self._step_towards(end, wanted)
             tolerance = _TOLERANCE / resolution(t) ** 3
             masses, error = self._tried(tau, self._start + t, tolerance)
-            # On new cells the pressure sets u right at once. That shows as an error for three steps, however short.
-            if self._disturbed and error * tolerance <= _DISTURBANCE / resolution(t) ** 2:
+            # On new cells the pressure sets u right at once. That shows as an error, however short the step.
+            is_from_new_cells = self._disturbed and error * tolerance <= _DISTURBANCE / resolution(t) ** 2
+            if is_from_new_cells:
                 error = min(error, _AIM**order)
-            growth = _AIM / (error + 1e-30) ** (1 / order)
-            self._next = tau * min(max(growth, 0.2 if self._earlier else 1e-3), _GROWTH)
+            factor = _AIM / (error + _NO_ERROR) ** (1 / order)
+            self._next = tau * min(max(factor, least_factor), _GROWTH)
             if error <= 1:
-                self._earlier = [(ago + tau, old) for ago, old in [(0.0, self.masses), *self._earlier[:1]]]
-                self.elapsed, self.masses, self._steps = t, masses, self._steps + 1
-                self.scale = max(self.scale, float(np.abs(self.flow.held(masses)).sum()))
-                self._disturbed = max(self._disturbed - 1, 0)
-                if self.flow.has_source and self._explosion.observe(t, (tau / t, self.usual)):
-                    raise blown_up_by_source(
-                        self._start + t, largest(np.abs(self.flow.held(masses)) / self.flow.widths)
-                    )
+                self._accept(masses, tau, t)
                 return
             self._retries += 1
         raise OutOfReach(f"At t = {self._start + self.elapsed:.6g} the implicit steps fail, however short they are.")
@@ -115,9 +123,12 @@ class ImplicitMarch:
 
     def at_walls(self) -> float:
         """The error in v, as a share of the mass, from cells at a wall that cannot be made any narrower."""
+        if not self._axis.power:  # the mass does lie on the wall
+            return 0.0
         is_narrowest = (self.flow.edges[[1, -2]] == self._axis.nearest) & self._axis.is_wall
-        held = np.abs(self.flow.held(self.masses)[[0, -1]]).max(where=is_narrowest, initial=0)
-        return float(held / 2 / (self.scale or 1)) if self._axis.power else 0.0  # else the mass does lie on the wall
+        outermost = np.abs(self.flow.held(self.masses)[[0, -1]])
+        unresolved = outermost.max(where=is_narrowest, initial=0)
+        return float(unresolved / 2 / (self.scale or 1))
 
     def has_free_body(self) -> bool:
         """Whether some of the mass is separated from every end by a gap."""
@@ -127,8 +138,30 @@ class ImplicitMarch:
         for end in itertools.compress((self._axis.low, self._axis.high), self._axis.absorbs):
             distances = np.abs(x - end)  # u falls to 0 there, but no faster than the distance
             filled |= distances * sizes.sum() <= _NEAR * (distances @ sizes)
-        left, right = (np.logical_and.accumulate(filled[::way])[::way] for way in (1, -1))
-        return bool((filled & ~left & ~right).any())
+        joined_to_left = np.logical_and.accumulate(filled)
+        joined_to_right = np.logical_and.accumulate(filled[::-1])[::-1]
+        return bool((filled & ~joined_to_left & ~joined_to_right).any())
+
+    def _step_towards(self, end: float, wanted: float) -> tuple[float, float]:
+        """The length of the next step, and the time after it. Two equal steps are better than a last tiny one."""
+        left = end - self.elapsed
+        if wanted >= left:
+            return left, end
+        tau = min(wanted, left / 2)
+        return tau, self.elapsed + tau
+
+    def _accept(self, masses: Array, tau: float, t: float) -> None:
+        """Moves on to the end of a step, and raises if a source is blowing the solution up."""
+        kept = [(0.0, self.masses), *self._earlier[:1]]
+        self._earlier = [(ago + tau, old) for ago, old in kept]
+        self.elapsed = t
+        self.masses = masses
+        self._steps += 1
+        self._disturbed = max(self._disturbed - 1, 0)
+        sizes = np.abs(self.flow.held(masses))
+        self.scale = max(self.scale, float(sizes.sum()))
+        if self.flow.has_source and self._explosion.observe(t, (tau / t, self.usual)):
+            raise blown_up_by_source(self._start + t, largest(sizes / self.flow.widths))
 
     def _refit(self, resolution: float) -> None:
         edges = self.flow.edges
@@ -138,19 +171,24 @@ class ImplicitMarch:
             self._spend(on_cells(prices.REGRADING, len(new)))
             self._earlier = [(ago, self._axis.moved(edges, masses, new)) for ago, masses in self._earlier]
             self.masses = self._axis.moved(edges, self.masses, new)
-            self._disturbed = 3
+            self._disturbed = _DISTURBED_STEPS
             self._lay(new)
 
     def _lay(self, edges: Array) -> None:
         self._matrix: StepMatrix | None = None
         usual = _usual_density(self.masses[self._axis.inside], np.diff(edges)[self._axis.inside])
         self.flow.lay(edges, self.masses, self._breakpoints.within(edges[0], edges[-1], usual, len(edges)))
+        self._look_for_features()
+
+    def _look_for_features(self) -> None:
+        """Notes whether a barrier of V in the way of the mass, or a peak of the source, falls between the centres."""
         x = np.unique(self.flow.centers)
         t = self._start + self.elapsed
         u = self.usual
         sizes = np.abs(self.flow.held(self.masses))
-        held = self.flow.centers[sizes >= 1e-3 * sizes.max()]
-        in_the_way = self._features.hides_barrier(x[(held[0] <= x) & (x <= held[-1])], t, u, self.flow.width)
+        occupied = self.flow.centers[sizes >= _OCCUPIED * sizes.max()]
+        within_the_mass = x[(occupied[0] <= x) & (x <= occupied[-1])]
+        in_the_way = self._features.hides_barrier(within_the_mass, t, u, self.flow.width)
         self.misses_a_feature |= in_the_way or self._features.hides_peak(x, t, u)
 
     def _tried(self, tau: float, t: float, tolerance: float) -> tuple[Array, float]:
@@ -158,18 +196,22 @@ class ImplicitMarch:
         flow = self.flow
         masses = self.masses
         ago, before = self._earlier[0] if self._earlier else (math.inf, masses)
+        # BDF2 with unequal steps is: new = known + weight · tau · rate(new). The first step is backward Euler.
         ratio = tau / ago
         known = masses + ratio**2 / (1 + 2 * ratio) * (masses - before)
         weight = (1 + ratio) / (1 + 2 * ratio)
         if flow.has_source and not flow.signed:
             flow.signed = bool((flow.gains(0 * masses, t) < 0).any())
         guess = self._towards(masses, self._extrapolated(tau, self._earlier[:1]))
-        new = self._solved(self._kept(known), weight * tau, t, guess, tolerance)
+        admissible = self._kept(known)
+        new = self._solved(admissible, weight * tau, t, guess, tolerance)
         if new is None:
             return masses, math.inf
         span = tau + (self._earlier[-1][0] if self._earlier else 0)
-        miss = _in_v(flow.held(new - self._extrapolated(tau, self._earlier))) * weight * tau / span
-        return self._kept(new), max(miss, _in_v(flow.held(self._kept(known) - known))) / (tolerance * self._size)
+        predicted = self._extrapolated(tau, self._earlier)
+        truncation_error = _in_v(flow.held(new - predicted)) * weight * tau / span
+        clipping_error = _in_v(flow.held(admissible - known))
+        return self._kept(new), max(truncation_error, clipping_error) / (tolerance * self._size)
 
     def _extrapolated(self, tau: float, earlier: list[tuple[float, Array]]) -> Array:
         """The polynomial through the present state and these, a time tau from now."""
@@ -188,6 +230,7 @@ class ImplicitMarch:
         return max(size, self.expected) or 1.0
 
     def _towards(self, masses: Array, proposed: Array) -> Array:
+        """The proposed masses, but for data of one sign, none that falls too far below the present one."""
         return proposed if self.flow.signed else np.maximum(proposed, _DRAINED * masses)
 
     def _kept(self, masses: Array) -> Array:
@@ -219,10 +262,10 @@ class ImplicitMarch:
                     return None
             change = matrix.solve(masses - known - tau * flow.gains(masses, t), tau * flow.flux(masses, t))
             size = _in_v(flow.held(change)) / self._size
-            if not size < 10:
+            if not size < _DIVERGED:
                 return None
-            # Where a front gains one cell an iteration, the changes are small but do not fall.
-            if size <= tolerance * (0.1 if size <= last.size / 2 < math.inf else 1e-5):
+            has_halved = not is_first and size <= last.size / 2
+            if size <= tolerance * (_CONVERGED if has_halved else _CONVERGED_WITHOUT_FALL):
                 self._matrix = matrix
                 return Iterate(masses - change, is_root=True)
             return Iterate(self._towards(masses, masses - change), size)
@@ -236,4 +279,5 @@ def _usual_density(masses: Array, widths: Array) -> float:
 
 
 def _in_v(masses: Array) -> float:
+    """The largest change of v that this change of the masses makes."""
     return largest(np.abs(masses.cumsum()))
