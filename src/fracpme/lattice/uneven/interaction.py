@@ -12,6 +12,8 @@ from fracpme.numerics.arrays import Array
 from fracpme.numerics.convolution import Convolution
 
 _MOST_CELLS = 2**18
+_FEWEST_CELLS = 4
+_SPARE = 3  # the even cells are kept until there are this many times more than are needed. New ones have up to twice.
 # The masses, the averages of W and the quadratic spline together average over a cell five times. Each time adds h²/24
 # times the second derivative, which this takes away again.
 _SHARPENING = 5 / 24
@@ -40,10 +42,11 @@ class EvenInteraction:
 
     def edges(self, low: float, high: float) -> Array:
         """Those of the even cells from `low` to `high`, on which the next call takes its masses."""
-        needed = max((high - low) / self.widest, 4)
+        needed = max((high - low) / self.widest, _FEWEST_CELLS)
         if needed > _MOST_CELLS:
             raise OutOfReach("The interaction acts on lengths of very different sizes.")
-        if (low, high) != (self._edges[0], self._edges[-1]) or not needed <= self.count < 3 * needed:
+        has_same_ends = (low, high) == (self._edges[0], self._edges[-1])
+        if not (has_same_ends and needed <= self.count < _SPARE * needed):
             self.count = 2 ** math.ceil(math.log2(needed + 2)) - 2  # with a cell beyond each end, a power of 2
             self._edges = np.linspace(low, high, self.count + 1)
             self._convolutions = {}

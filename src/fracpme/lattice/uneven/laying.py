@@ -22,10 +22,9 @@ def shared_atoms(places: Array, atoms: Array, edges: Array) -> Array:
     place = np.interp(places, (edges[:-1] + edges[1:]) / 2, np.arange(1.0, len(edges)))
     cell = place.astype(np.intp)
     count = len(edges) + 1
-    return np.asarray(
-        np.bincount(cell, atoms * (1 - (place - cell)), count) + np.bincount(cell + 1, atoms * (place - cell), count),
-        np.float64,
-    )
+    to_the_left = np.bincount(cell, atoms * (1 - (place - cell)), count)
+    to_the_right = np.bincount(cell + 1, atoms * (place - cell), count)
+    return np.asarray(to_the_left + to_the_right, np.float64)
 
 
 def masses_keeping_moments(data: Decomposition, edges: Array) -> Array:

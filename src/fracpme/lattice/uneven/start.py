@@ -17,6 +17,7 @@ from fracpme.results.state import State, shape_of
 # Where v is read between two nodes in the search for a sliver of the other sign, which mostly lies beside a jump.
 _NEAR_A_NODE = 0.25 ** np.arange(2, 10)
 _BETWEEN_NODES = np.unique([*_NEAR_A_NODE, *np.linspace(0, 1, 8, endpoint=False), *(1 - _NEAR_A_NODE)])
+_UNDERFLOW = 1e-300  # stands for an ∫u² of 0 as a divisor
 
 
 class Start:
@@ -56,14 +57,15 @@ class Start:
             raise TooIntricateError("the mass of the data is beyond the range of floating point")
         self.sign = self._sign_of(everything)
         self._sizes = np.abs(masses)
-        widths = np.diff(self._nodes)
-        self.length = (
-            0.0 if self._atoms.any() or not self.scale else tiled_length(masses[1:-1] / widths, widths, self.scale)
-        )
+        self.length = 0.0
+        if self.scale and not self._atoms.any():
+            widths = np.diff(self._nodes)
+            self.length = tiled_length(masses[1:-1] / widths, widths, self.scale)
 
     def _sign_of(self, masses: Array) -> int:
         """That of the data, given the masses between its nodes. These can hide a sliver where segments cancel."""
-        if len({part.mass() < 0 for part in self._segments}) > 1:
+        signs = {part.mass() < 0 for part in self._segments}
+        if len(signs) > 1:
             points = self._nodes[:-1, None] + np.diff(self._nodes)[:, None] * _BETWEEN_NODES
             masses = np.append(masses, np.diff(self._v(points.ravel())))
         noise = ROUND_OFF * self.scale + self.doubt
@@ -83,7 +85,8 @@ class Start:
         if self._sizes[1:-1].any():
             whole = self._all_but(0)
             most = self._all_but(faint)
-            ends += (whole if np.ptp(whole) <= 2 * np.ptp(most) else most).tolist()
+            has_short_tails = np.ptp(whole) <= 2 * np.ptp(most)
+            ends += (whole if has_short_tails else most).tolist()
         return min(ends), max(ends)
 
     def _all_but(self, mass: float) -> Array:
@@ -107,7 +110,7 @@ class Start:
 
 def tiled_length(density: Array, widths: Array, scale: float) -> float:
     """The width of the box that has the mass `scale` and the same ∫u². A light feature changes it little."""
-    return 1 / (float((density / scale) ** 2 @ widths) or 1e-300)
+    return 1 / (float((density / scale) ** 2 @ widths) or _UNDERFLOW)
 
 
 def _decomposition_of_state(state: State) -> tuple[Decomposition, Array]:
@@ -115,7 +118,7 @@ def _decomposition_of_state(state: State) -> tuple[Decomposition, Array]:
     shape = shape_of(state)
     shape = shape.inner if isinstance(shape, Radial) else shape
     curve = shape.curve(4)
-    (left, right) = curve.escaped
+    left, right = curve.escaped
     nodes = curve.nodes
     segment = Segment(
         nodes.item(0),
