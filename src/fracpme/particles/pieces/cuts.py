@@ -7,21 +7,38 @@ from fracpme.particles.labels import shares_between
 from fracpme.particles.pieces.smooth_piece import SmoothPiece
 from fracpme.particles.pieces.span import Span
 
-_LABELS = np.arange(-22, 23) / 4
+_LABELS = np.arange(-22, 23) / 4  # at which a piece is tried. They leave out 2e-8 of its mass on each side.
 _SHARES = shares_between(_LABELS)[1:-1]
-_SMOOTH = 1e-5  # the roughness below which a piece is left whole
+_DIFFERENCE = 8  # the order of the difference that measures the roughness
+
+_LEAST_DEPTH = 1 + 1e-6  # u has to rise by this factor on both sides of a valley, which round-off cannot fake
 _FAINT = 1e-14  # a share of the mass that is not worth a cut
+# A density that comes from differences of noisy masses has false valleys and shoulders, with very little mass between
+# them. So the mass between two cuts has to exceed these multiples of a noise. They are generous margins, not derived.
+_OVER_ROUNDING = 1e4  # for valleys, of the error of a mass that is counted from an end of the span
+_VALLEY_OVER_NOISE = 1e9  # for valleys, of the noise of the segments
+_SHOULDER_OVER_NOISE = 2e11  # the same for shoulders, which come from second differences and so are noisier
+
+_ZOOMS = 3  # in the search for the bottom of a valley
+_ZOOM_POINTS = 65  # so each zoom narrows the interval 32 times
+
+_SMOOTH = 1e-5  # the roughness below which a piece is left whole
+_MOST_SHOULDERS = 19  # a piece with more is left whole, since each part would need particles of its own
+_WORTHWHILE = 4  # the factor by which cuts at shoulders have to lower the roughness of every part
+_FEWEST_NODES = 5  # among which a shoulder is looked for
+_LEAST_BEND = 1e-9  # a smaller second difference of log u may be noise
+_FLAT = 1e-6  # of the largest curvature. It is added to all, so that a straight part has a finite radius.
+_PROMINENCE = 2  # the curvature has to fall by this factor on both sides of a shoulder
 
 
 def valleys(span: Span, x: Array, density: Array) -> list[tuple[float, float]]:
     """Two points around the bottom of each valley of a span, given its density at the points x."""
-    dips = _dips(density, 1 + 1e-6)
+    dips = _dips(density, _LEAST_DEPTH)
     if not dips:
         return []
     masses = span.mass_from(0, x[[first for first, _ in dips]])
     whole = span.mass()
-    # A density that comes from differences of noisy masses has false valleys, with very little mass between them.
-    faint = _FAINT * whole + 1e4 * max(span.noise) + 1e9 * sum(segment.noise for segment in span.segments)
+    faint = _FAINT * whole + _OVER_ROUNDING * max(span.noise) + _VALLEY_OVER_NOISE * span.noise_of_segments
     kept = []
     passed = 0.0
     for (first, last), mass in zip(dips, masses, strict=True):
@@ -37,16 +54,20 @@ def _dips(values: Array, ratio: float) -> list[tuple[int, int]]:
     moving = np.flatnonzero(changes)
     rising = changes[moving] > 0
     turns = np.flatnonzero(rising[1:] != rising[:-1])
+    extremes = list(zip(moving[turns] + 1, moving[turns + 1], strict=True))  # the first and the last index of each
+    end = len(values) - 1
+
     dips = []
-    peak = values[0]
-    lowest = None
-    for first, last in [*zip(moving[turns] + 1, moving[turns + 1], strict=True), (len(values) - 1,) * 2]:
+    peak = values[0]  # the highest value since the last dip
+    lowest = None  # the lowest run since the values fell from that peak, once they have
+    for first, last in [*extremes, (end, end)]:
         value = values[first]
+        to_undercut = peak / ratio if lowest is None else values[lowest[0]]
         if lowest is not None and value > values[lowest[0]] * ratio:
             dips.append(lowest)
             peak = value
             lowest = None
-        elif value < (peak / ratio if lowest is None else values[lowest[0]]):
+        elif value < to_undercut:
             lowest = int(first), int(last)
         peak = max(peak, value)
     return dips
@@ -54,8 +75,8 @@ def _dips(values: Array, ratio: float) -> list[tuple[int, int]]:
 
 def bottom(span: Span, low: float, high: float) -> float:
     """The point between `low` and `high` at which the density is least."""
-    for _ in range(3):
-        x = np.linspace(low, high, 65)
+    for _ in range(_ZOOMS):
+        x = np.linspace(low, high, _ZOOM_POINTS)
         values = span.density(x)
         lowest = np.flatnonzero(values == values.min())
         k = min(max(lowest[len(lowest) // 2], 1), len(x) - 2)
@@ -63,27 +84,36 @@ def bottom(span: Span, low: float, high: float) -> float:
     # Values alone place a minimum to half the digits. The vertex of a parabola does better.
     before, at, after = values[k - 1 : k + 2]
     bend = before - 2 * at + after
-    return float(x[k] + (high - low) / 4 * np.clip((before - after) / bend, -2, 2) if bend > 0 else x[k])
+    if not bend > 0:
+        return float(x[k])
+    return float(x[k] + (high - low) / 4 * np.clip((before - after) / bend, -2, 2))
 
 
 def at_shoulders(piece: SmoothPiece, total: float) -> list[SmoothPiece]:
-    """A piece without valleys, cut where the density levels off. `total` is the mass of all the data."""
+    """A piece without valleys, cut at its shoulders. `total` is the mass of all the data.
+
+    A shoulder is where a narrow feature meets a wide one with no valley between them, so that the density levels off.
+    """
     roughness = _roughness(piece) * piece.mass
     cuts = _shoulders(piece) if roughness > _SMOOTH * total else []
-    if not 0 < len(cuts) < 20:
+    if not cuts or len(cuts) > _MOST_SHOULDERS:
         return [piece]
-    # Noise in a density that comes from differences can turn one shoulder into several.
+    # Noise can turn one shoulder into several.
     between = np.diff(piece.span.mass_from(0, np.array(cuts)), prepend=-np.inf)
-    faint = 2e11 * sum(segment.noise for segment in piece.span.segments)
+    faint = _SHOULDER_OVER_NOISE * piece.span.noise_of_segments
     cuts = [cut for cut, mass in zip(cuts, between, strict=True) if mass > faint]
     parts = [SmoothPiece(span, span.mass()) for span in piece.span.parts(cuts)]
     # An algebraic tail bends upwards too, but is smoother as it is.
-    return parts if all(_roughness(part) * part.mass < roughness / 4 for part in parts) else [piece]
+    are_smoother = all(_roughness(part) * part.mass < roughness / _WORTHWHILE for part in parts)
+    return parts if are_smoother else [piece]
 
 
 def _roughness(piece: SmoothPiece) -> float:
     """The largest eighth difference of the logarithms of the gaps, each weighted with the share of its gap."""
-    return float((np.abs(np.diff(np.log(piece.gaps(_LABELS)[1:-1]), 8)) * _SHARES[4:-4]).max())
+    log_gaps = np.log(piece.gaps(_LABELS)[1:-1])
+    differences = np.abs(np.diff(log_gaps, _DIFFERENCE))
+    half = _DIFFERENCE // 2
+    return float((differences * _SHARES[half:-half]).max())
 
 
 def _shoulders(piece: SmoothPiece) -> list[float]:
@@ -91,12 +121,15 @@ def _shoulders(piece: SmoothPiece) -> list[float]:
     span = piece.span
     low, high = piece.position(_LABELS)[[0, -1]]
     x = span.nodes[(low < span.nodes) & (span.nodes < high)]
-    if len(x) < 5:
+    if len(x) < _FEWEST_NODES:
         return []
-    step = np.minimum(np.gradient(x), np.minimum(x - span.low, span.high - x)) / 2
-    before, at, after = np.log(span.density(np.concatenate([x - step, x, x + step]))).reshape(3, -1)
+    to_nearer_end = np.minimum(x - span.low, span.high - x)
+    step = np.minimum(np.gradient(x), to_nearer_end) / 2
+    stencil = np.concatenate([x - step, x, x + step])
+    before, at, after = np.log(span.density(stencil)).reshape(3, -1)
     bend = before - 2 * at + after
-    curvature = np.where(bend > 1e-9, bend / step**2, 0)
+    curvature = np.where(bend > _LEAST_BEND, bend / step**2, 0)
     if not curvature.any():
         return []
-    return [float(x[first]) for first, _ in _dips(1 / (curvature + 1e-6 * curvature.max()), 2)]
+    radii = 1 / (curvature + _FLAT * curvature.max())
+    return [float(x[first]) for first, _ in _dips(radii, _PROMINENCE)]

@@ -11,6 +11,7 @@ from fracpme.functions.decomposition.segments import Decomposition, Segment, Too
 from fracpme.initial.base import InitialData, decomposition_of
 from fracpme.methods.method import Unsuitable
 from fracpme.methods.volumes import volume_decomposition
+from fracpme.numerics.arrays import Array
 from fracpme.numerics.float_errors import ignores_float_errors
 from fracpme.particles.pieces.cuts import at_shoulders, bottom, valleys
 from fracpme.particles.pieces.from_profile import ProfilePiece
@@ -20,7 +21,13 @@ from fracpme.particles.pieces.span import Span, net
 from fracpme.results.shapes.radial import Radial
 from fracpme.results.shapes.smooth.shape import Smooth
 
-_MOST_PIECES = 100
+_MOST_PIECES = 100  # each has particles of its own, and all particles interact in dense matrices
+_ROUND_OFF_SHARE = 1e-14  # a share of the mass that may be round-off, and so may be negative or out of reach
+_MOST_DOUBT = 1e-3  # of the mass: data that is sampled less accurately is left to cells
+_ATOM_FLOATS = 64  # a segment that is narrower than this many floats is taken as a point mass
+_BOX_FLOATS = 1e4  # a piece that is narrower than this many has too few for its quantiles, and is taken as uniform
+_OVER_NOISE = 1e3  # a piece has to outweigh the noise of its mass this many times, which leaves it three digits
+_LEAST_MASS = 1e-250  # of a piece, so that its smallest shares stay well clear of underflow
 _BOTH_SIGNS = "the data has both signs"
 
 
@@ -68,22 +75,10 @@ def _cut(decomposition: Decomposition) -> Pieces:
     if decomposition.intricate:
         raise Unsuitable("the data has hundreds of jumps or kinks")
     atoms, segments = _atoms(decomposition)
-    cuts = sorted({*atoms, *(segment.low for segment in segments), *(segment.high for segment in segments)})
-    _require_few_pieces(max(len(atoms), len(cuts) // 4))
-    spans = [
-        Span(covering, low, high)
-        for low, high in pairwise(cuts)
-        if (covering := [segment for segment in segments if segment.low <= low and high <= segment.high])
-    ]
+    spans = _spans(atoms, segments)
     masses = [span.mass() for span in spans]
-    signed_total = math.fsum([*masses, *atoms.values()])
-    sign = math.copysign(1, signed_total)
-    total = abs(signed_total)
-    if min((sign * mass for mass in [*masses, *atoms.values()]), default=0) < -1e-14 * total - decomposition.doubt:
-        raise Unsuitable(_BOTH_SIGNS)
-    if decomposition.doubt > 1e-3 * total:
-        cancels = decomposition.size() > 2 * total
-        raise Unsuitable(_BOTH_SIGNS if cancels else "the data is too rough to be sampled accurately")
+    sign, total = _sign_and_mass([*masses, *atoms.values()], decomposition)
+
     pieces: list[Piece] = [Uniform(sign * mass, x, x) for x, mass in atoms.items() if sign * mass > 0]
     for span, mass in zip(spans, masses, strict=True):
         if span.height is None:
@@ -94,8 +89,39 @@ def _cut(decomposition: Decomposition) -> Pieces:
             pieces.append(Uniform(sign * mass, span.low, span.high))
         _require_few_pieces(len(pieces))
     pieces.sort(key=lambda piece: (piece.low, piece.high))
+
     left_out = abs(total - math.fsum(piece.mass for piece in pieces))
-    return Pieces(sign, tuple(pieces), (decomposition.doubt + left_out) / total if total else 0.0)
+    doubt = (decomposition.doubt + left_out) / total if total else 0.0
+    return Pieces(sign, tuple(pieces), doubt)
+
+
+def _spans(atoms: dict[float, float], segments: list[Segment]) -> list[Span]:
+    """The intervals between the point masses and the ends of the segments, but for those that no segment covers."""
+    lows = [segment.low for segment in segments]
+    highs = [segment.high for segment in segments]
+    cuts = sorted({*atoms, *lows, *highs})
+    # This spares the search below for data that has far too many pieces. They are counted exactly later.
+    _require_few_pieces(max(len(atoms), len(cuts) // 4))
+    spans = []
+    for low, high in pairwise(cuts):
+        covering = [segment for segment in segments if segment.low <= low and high <= segment.high]
+        if covering:
+            spans.append(Span(covering, low, high))
+    return spans
+
+
+def _sign_and_mass(masses: list[float], decomposition: Decomposition) -> tuple[float, float]:
+    """The sign and ∫|u| of data whose parts have these masses. It refuses data of both signs, or too much doubt."""
+    signed_total = math.fsum(masses)
+    sign = math.copysign(1, signed_total)
+    total = abs(signed_total)
+    lowest = min((sign * mass for mass in masses), default=0)
+    if lowest < -_ROUND_OFF_SHARE * total - decomposition.doubt:
+        raise Unsuitable(_BOTH_SIGNS)
+    if decomposition.doubt > _MOST_DOUBT * total:
+        cancels = decomposition.size() > 2 * total
+        raise Unsuitable(_BOTH_SIGNS if cancels else "the data is too rough to be sampled accurately")
+    return sign, total
 
 
 def _require_few_pieces(count: int) -> None:
@@ -110,39 +136,59 @@ def _atoms(decomposition: Decomposition) -> tuple[dict[float, float], list[Segme
     for x, mass in decomposition.atoms:
         masses[x].append(mass)
     for segment in decomposition.segments:
-        first, last = segment.nodes[0].item(), segment.nodes[-1].item()
-        if last - first < 64 * math.ulp(first):
+        first = segment.nodes[0].item()
+        last = segment.nodes[-1].item()
+        if last - first < _ATOM_FLOATS * math.ulp(first):
             masses[(first + last) / 2].append(segment.mass())
         else:
             segments.append(segment)
-    return {x: mass for x, parts in masses.items() if (mass := net(parts))}, segments
+    totals = {x: net(parts) for x, parts in masses.items()}
+    return {x: mass for x, mass in totals.items() if mass}, segments
 
 
 def _smooth_pieces(span: Span, total: float) -> list[Piece]:
     """The pieces of a span whose density should not be negative. One whose mass is lost in round-off is left out."""
-    is_plain = (len(span.segments) == 1 and span.segments[0].plain) or len(x := span.graded_nodes()) < 3
-    bottoms = []
-    if not is_plain:
-        density = span.density(x)
-        if np.minimum(density, 0) @ np.gradient(x) < -1e-14 * total:
-            raise Unsuitable(_BOTH_SIGNS)
-        brackets = valleys(span, x, np.maximum(density, 0))
-        _require_few_pieces(len(brackets))
-        bottoms = [bottom(span, low, high) for low, high in brackets]
+    nodes = _nodes_to_search(span)
+    bottoms = [] if nodes is None else _bottoms_of_valleys(span, nodes, total)
     pieces: list[Piece] = []
     for part in span.parts(bottoms):
-        if (mass := part.mass()) <= max(1e3 * max(part.noise), 1e-250) or not part.nodes.size:
+        mass = part.mass()
+        is_lost = mass <= max(_OVER_NOISE * max(part.noise), _LEAST_MASS)
+        if is_lost or not part.nodes.size:
             continue
-        if part.high - part.low < 1e4 * math.ulp(part.low) < math.inf:
+        is_too_narrow = math.isfinite(part.low) and part.high - part.low < _BOX_FLOATS * math.ulp(part.low)
+        if is_too_narrow:
             pieces.append(Uniform(mass, part.low, part.high))
+        elif nodes is None:
+            pieces.append(SmoothPiece(part, mass))
         else:
-            pieces += [SmoothPiece(part, mass)] if is_plain else at_shoulders(SmoothPiece(part, mass), total)
+            pieces += at_shoulders(SmoothPiece(part, mass), total)
     return pieces
 
 
+def _nodes_to_search(span: Span) -> Array | None:
+    """The points at which to look for valleys; None if the span is known to need no cut, or has no room for one."""
+    if len(span.segments) == 1 and span.segments[0].plain:
+        return None
+    nodes = span.graded_nodes()
+    return nodes if len(nodes) >= 3 else None
+
+
+def _bottoms_of_valleys(span: Span, nodes: Array, total: float) -> list[float]:
+    """Those that the density at these nodes shows. It refuses a density that is negative there."""
+    density = span.density(nodes)
+    negative_mass = np.minimum(density, 0) @ np.gradient(nodes)
+    if negative_mass < -_ROUND_OFF_SHARE * total:
+        raise Unsuitable(_BOTH_SIGNS)
+    brackets = valleys(span, nodes, np.maximum(density, 0))
+    _require_few_pieces(len(brackets))
+    return [bottom(span, low, high) for low, high in brackets]
+
+
 def _require_reachable_tails(span: Span, total: float) -> None:
+    """Refuses a span with more than a negligible mass beyond its outermost nodes."""
     for side, end in enumerate((span.low, span.high)):
         if math.isinf(end) and span.nodes.size:
             beyond = span.mass_from(side, span.nodes[[-side]]).item()
-            if beyond > 1e-14 * total + span.noise[side]:
+            if beyond > _ROUND_OFF_SHARE * total + span.noise[side]:
                 raise Unsuitable("the tails of the data are too heavy for floating point")

@@ -37,7 +37,9 @@ class ProfilePiece(Piece):
         nodes = sides[:, None] * ndtri((first + last)[:, None] / 2 + (last - first)[:, None] / 2 * _NODES)
         u = np.abs(self._profile.density(self._index, self._former(nodes)))
         integrals = self.mass * np.abs(last - first) * (1 / u @ _WEIGHTS) / 2
-        return np.where(np.diff(x) >= _RESOLVED * np.abs(x[1:]) + np.spacing(0), np.diff(x), integrals)
+        differences = np.diff(x)
+        are_resolved = differences >= _RESOLVED * np.abs(x[1:]) + np.spacing(0)
+        return np.where(are_resolved, differences, integrals)
 
     def split(self, share: float) -> tuple[Piece, Piece]:
         below, within, above = self._shares

@@ -14,7 +14,17 @@ from fracpme.particles.pieces.span import Span
 
 # The shares of the mass at which a power law may take over, on the way to an end.
 _HANDOVERS = np.concatenate([10.0 ** np.arange(-15, 0), [0.25, 0.5]])
-_TINY = 1e-300
+# The search is trusted at such a point if its relative rounding is this many times below the change of the exponent
+# to the next point, which stands for the error of the power law. It always is below the first bound, and never above
+# the second.
+_DRIFT_OVER_ROUNDING = 30
+_HARMLESS_ROUNDING = 1e-10
+_WORST_ROUNDING = 1e-3
+
+_TINY = 1e-300  # stands for a gap or a mass of 0, whose logarithm is needed
+_SLIVER_FLOATS = 1e3  # a part that is narrower than this many floats is split off as uniform, and keeps its width
+_CLOSE = 1e-9  # the relative error of a mass from which Newton's last step, which squares it, reaches round-off
+_MOST_ITERATIONS = 80  # more than the bits of a float, in case every one has to bisect
 
 
 @final
@@ -47,11 +57,13 @@ class SmoothPiece(Piece):
     def split(self, share: float) -> tuple[Piece, Piece]:
         label = np.array([ndtri(share)])
         cut = self.position(label).item()
-        (before, after) = self.gaps(label).tolist()
-        left, right = share * self.mass, (1 - share) * self.mass
-        if before < 1e3 * math.ulp(cut):
+        before, after = self.gaps(label).tolist()
+        left = share * self.mass
+        right = (1 - share) * self.mass
+        sliver = _SLIVER_FLOATS * math.ulp(cut)
+        if before < sliver:
             return Uniform(left, self.low, self.low, before), SmoothPiece(self.span, right)
-        if after < 1e3 * math.ulp(cut):
+        if after < sliver:
             return SmoothPiece(self.span, left), Uniform(right, self.high, self.high, after)
         first, second = self.span.parts([cut])
         return SmoothPiece(first, left), SmoothPiece(second, right)
@@ -62,12 +74,14 @@ class SmoothPiece(Piece):
         return _Half(self.span, 0, nodes), _Half(self.span, 1, nodes[::-1])
 
     def _locate(self, labels: Array) -> tuple[Array, Array]:
+        """The positions, as floats and corrections to them. The last answer is kept, since it is often asked twice."""
         labels = np.asarray(labels, dtype=np.float64)
         if self._latest is None or self._latest[0] != labels.tobytes():
             x, correction = np.empty((2, len(labels)))
             for half, chosen in zip(self._halves, (labels < 0, labels >= 0), strict=True):
                 if chosen.any():
-                    x[chosen], correction[chosen] = half.locate(ndtr(-np.abs(labels[chosen])))
+                    shares = ndtr(-np.abs(labels[chosen]))
+                    x[chosen], correction[chosen] = half.locate(shares)
             self._latest = labels.tobytes(), x, correction
         return self._latest[1:]
 
@@ -79,10 +93,12 @@ class _Half:
         self._span = span
         self._side = side
         self._nodes = nodes
-        self._end, self._inwards = (span.high, -1.0) if side else (span.low, 1.0)
+        self._end = span.high if side else span.low
+        self._inwards = -1.0 if side else 1.0
         self._mass = span.mass()
         self._noise = span.noise[side]
-        self._logs = np.log(np.maximum.accumulate(np.maximum(span.mass_from(side, nodes), _TINY)))
+        masses = np.maximum(span.mass_from(side, nodes), _TINY)
+        self._logs = np.log(np.maximum.accumulate(masses))  # they have to ascend, in spite of round-off
 
     def locate(self, shares: Array) -> tuple[Array, Array]:
         """The points, as floats and corrections to them."""
@@ -108,19 +124,23 @@ class _Half:
         rounding = self._noise / masses + math.ulp(self._end) / distances
         drift = np.abs(np.diff(np.log(exponents), append=0))
         found = (distances > 0) & (np.log(masses) > self._logs[0]) & (exponents > 0) & np.isfinite(exponents)
-        trusted = found & (rounding < np.clip(np.nan_to_num(drift) / 30, 1e-10, 1e-3))
+        allowed = np.clip(np.nan_to_num(drift) / _DRIFT_OVER_ROUNDING, _HARMLESS_ROUNDING, _WORST_ROUNDING)
+        trusted = found & (rounding < allowed)
         return int(trusted.argmax()) if trusted.any() else len(masses) - 1
 
     def _solve(self, masses: Array) -> tuple[Array, Array, Array]:
-        """The points, their corrections and the density there, by Newton's method on the logarithm of the mass."""
+        """The points, their corrections and the density there, by Newton's method on the logarithm of the mass.
+
+        Each point is bracketed by `outer` and `inner`. Where a step would leave that bracket, it is bisected instead.
+        """
         logs = np.log(masses)
         index = np.clip(self._logs.searchsorted(logs), 1, len(self._nodes) - 1)
         outer = self._nodes[index - 1]
         inner = self._nodes[index]
         x = np.interp(logs, self._logs, self._nodes)
-        allowed = 2 * self._noise + 1e-9 * masses
+        allowed = 2 * self._noise + _CLOSE * masses
         active = logs > self._logs[0]
-        for _ in range(80):
+        for _ in range(_MOST_ITERATIONS):
             found = self._span.mass_from(self._side, x)
             density = self._span.density(x)
             step = self._inwards * (logs - np.log(found)) * found / density
@@ -133,7 +153,8 @@ class _Half:
                 break
             guess = x + step
             inside = (np.minimum(outer, inner) < guess) & (guess < np.maximum(outer, inner))
-            x = np.where(active, np.where(inside, guess, (outer + inner) / 2), x)
+            guess = np.where(inside, guess, (outer + inner) / 2)
+            x = np.where(active, guess, x)
         # Newton's last step is kept apart, since adding it to x would round it away.
         step = np.clip(step, np.minimum(outer, inner) - x - rounding, np.maximum(outer, inner) - x + rounding)
         return x, np.where(close & np.isfinite(step), step, 0), density

@@ -10,7 +10,10 @@ import numpy as np
 from fracpme.functions.decomposition.segments import Segment
 from fracpme.numerics.arrays import EPS, Array
 
-_TOWARDS_AN_END = 2.0 ** -np.arange(1.0, 56.0)
+_EVEN_PARTS = 16  # into which the nodes divide a span at least, even if those of its segments lie outside it
+_TOWARDS_AN_END = 2.0 ** -np.arange(1.0, 56.0)  # a few more halvings than a float has bits
+_GRADED_FROM = 8  # the halvings begin at this node from each end
+_CANCELLED = 4 * EPS  # of the largest term: a smaller sum is round-off
 
 
 class Span:
@@ -30,14 +33,22 @@ class Span:
     @cached_property
     def nodes(self) -> Array:
         """Ascending points inside the interval, close enough to show every feature of the density."""
-        even = self.low + (self.high - self.low) * np.arange(1, 16) / 16
+        even = self.low + (self.high - self.low) * np.arange(1, _EVEN_PARTS) / _EVEN_PARTS
         return self._inside(even, *(segment.nodes for segment in self.segments))
+
+    @property
+    def noise_of_segments(self) -> float:
+        """The absolute error of the masses that the segments give."""
+        return sum(segment.noise for segment in self.segments)
 
     @cached_property
     def noise(self) -> list[float]:
         """The absolute error of a small mass that is counted from `low`, and of one counted from `high`."""
-        floor = sum(segment.noise for segment in self.segments)
-        return [floor + 2 * EPS * sum(min(abs(a), abs(b)) for a, b in sides) for sides in self._at_ends]
+        errors = []
+        for at_end in self._at_ends:
+            subtracted = sum(min(abs(below), abs(above)) for below, above in at_end)  # as in `mass_from`
+            errors.append(self.noise_of_segments + 2 * EPS * subtracted)
+        return errors
 
     def parts(self, cuts: list[float]) -> list["Span"]:
         """The same data, cut at these ascending points."""
@@ -69,11 +80,15 @@ class Span:
         """The nodes, and further points that halve the distance to each finite end until rounding is reached."""
         if not self.nodes.size:
             return self.nodes
-        ends = (self.low, self.nodes[:8][-1]), (self.high, self.nodes[-8:][0])
-        return self._inside(self.nodes, *(end + (node - end) * _TOWARDS_AN_END for end, node in ends))
+        first = self.nodes[:_GRADED_FROM][-1]
+        last = self.nodes[-_GRADED_FROM:][0]
+        towards_low = self.low + (first - self.low) * _TOWARDS_AN_END
+        towards_high = self.high + (last - self.high) * _TOWARDS_AN_END
+        return self._inside(self.nodes, towards_low, towards_high)
 
     @cached_property
     def _at_ends(self) -> list[list[tuple[float, float]]]:
+        """For `low` and for `high`, the mass of each segment below that end and above it."""
         return [[_either_side(segment, end) for segment in self.segments] for end in (self.low, self.high)]
 
     def _inside(self, *points: Array) -> Array:
@@ -85,7 +100,7 @@ class Span:
 def net(values: list[float]) -> float:
     """The sum, or 0 if the values cancel but for round-off."""
     total = math.fsum(values)
-    return total if abs(total) > 4 * EPS * max(map(abs, values)) else 0.0
+    return total if abs(total) > _CANCELLED * max(map(abs, values)) else 0.0
 
 
 def _either_side(segment: Segment, x: float) -> tuple[float, float]:
