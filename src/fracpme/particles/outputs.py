@@ -14,9 +14,9 @@ from fracpme.results.shapes.radial import Radial
 from fracpme.results.shapes.smooth.profile import Profile
 from fracpme.results.shapes.smooth.shape import Smooth
 
-_DIFFERENCE = 8
+_DIFFERENCE = 8  # the order of the difference that measures the roughness
 _SPIKE = 70  # the eighth difference of a lone 1
-_FEW_PARTICLES = 24
+_FEW_PARTICLES = 24  # up to so many, two runs are compared at the fine particles alone
 _TEAR = 1.0  # the least second difference of log u at a tear
 _FILLED = 1e-2  # the least mean of u within the innermost sphere, over that in the next gap, unless there is a hole
 _TAIL_GAP = 1e-2  # an outermost gap above this share of its distance from the middle belongs to a tail
@@ -25,6 +25,9 @@ _TAIL_GAP = 1e-2  # an outermost gap above this share of its distance from the m
 @attrs.frozen(eq=False, slots=False)
 class Outputs:
     """The particles at the output times. A profile is made when it is first asked for.
+
+    A profile is smooth between the particles, with u > 0 and an increasing v. Beyond the last particle it is
+    extrapolated to a front, or follows the power law of the tail.
 
     Attributes:
         gaps: One row for each time.
@@ -80,8 +83,8 @@ class Outputs:
     def roughness(self) -> Array:
         """For each time and gap, about the error in v that the labels make there by not resolving the solution.
 
-        It is the gap's share of the mass times the eighth difference of the logarithms of the gaps. It is 0 at the
-        start, and where that difference would cross a joint.
+        It is the gap's share of the mass times the eighth difference of the logarithms of the gaps, over that of a
+        lone 1. It is 0 at the start, and where that difference would cross a joint.
         """
         return np.asarray(self._roughness(self.gaps) * (self.times > 0)[:, None])
 
@@ -105,7 +108,9 @@ class Outputs:
         gaps = self.gaps[self.times > 0]
         anchors = self.anchors[self.times > 0, None]
         middle = self.labels.middle
-        offsets = np.hstack([gaps[:, :middle][:, ::-1].cumsum(axis=1)[:, ::-1], gaps[:, middle:].cumsum(axis=1)])
+        to_the_left = gaps[:, :middle][:, ::-1].cumsum(axis=1)[:, ::-1]
+        to_the_right = gaps[:, middle:].cumsum(axis=1)
+        offsets = np.hstack([to_the_left, to_the_right])  # of the outer end of each gap from the anchor
         blurred = np.minimum(EPS * (np.abs(anchors) + offsets) / gaps, 1) * self.labels.shares
         return float(blurred.max(initial=0))
 
@@ -138,10 +143,13 @@ class Outputs:
         covered, far = (piece.high, math.inf) if end else (piece.low, -math.inf)
         if self.times[index]:
             tail = min(tail, model.tail)
-            covered = far if math.isfinite(model.tail) or model.m + model.n == 2 else covered
+            spreads_at_once = math.isfinite(model.tail) or model.m + model.n == 2
+            if spreads_at_once:
+                covered = far
             # Only under forces can the support shrink. They can even sweep up a tail, which the gaps then show.
             outwards = gaps[labels.middle :] if end else gaps[: labels.middle]
-            if model.forced and not (covered == far and gaps[end] > _TAIL_GAP * outwards.sum()):
+            may_have_shrunk = model.forced and not (covered == far and gaps[end] > _TAIL_GAP * outwards.sum())
+            if may_have_shrunk:
                 tail = math.inf
                 covered = -far
         if labels.nested and not end:  # no tail lies towards the centre, and u either goes on to it or leaves a hole
@@ -164,4 +172,5 @@ def difference(coarse: Outputs, fine: Outputs, index: int) -> float:
         further = np.concatenate([first.positions, x[:-1] + second.gaps / 2])
         x = np.concatenate([x, further])
         v = np.concatenate([v, np.abs(second.v(further))])
-    return float(np.abs(np.abs(first.v(x)) - v).max() / abs(second.mass))
+    coarse_v = np.abs(first.v(x))
+    return float(np.abs(coarse_v - v).max() / abs(second.mass))

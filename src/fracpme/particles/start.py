@@ -50,30 +50,41 @@ class FirstParticles:
 
 def start_of(problem: ParticleProblem, resolution: Resolution) -> FirstParticles:
     """The particles for the data of a problem."""
-    narrowest = resolution.least_share * problem.width(problem.first)
-    widened = [
-        attrs.evolve(piece, width=narrowest) if isinstance(piece, Uniform) and not piece.width else piece
-        for piece in problem.data.pieces
-    ]
-    pieces = _cut(widened, [cut * problem.mass for cut in resolution.cuts])
-
-    masses = np.array([piece.mass for piece in pieces])
-    kept = np.flatnonzero(masses >= min(resolution.least_share * problem.mass, masses.max()))
-    dropped = 1 - masses[kept].sum() / masses.sum()
-    masses = np.add.reduceat(masses, np.append(0, kept[1:]))
-    pieces = [pieces[index] for index in kept]
-    labels = Labels.reaching(masses, _spacings(masses, resolution), resolution.least_share, problem.model.dim > 1)
+    pieces = _with_boxes(problem.data.pieces, resolution.least_share * problem.width(problem.first))
+    pieces = _cut(pieces, [cut * problem.mass for cut in resolution.cuts])
+    pieces, masses, dropped = _without_light(pieces, resolution.least_share * problem.mass)
+    spacings = _spacings(masses, resolution)
+    labels = Labels.reaching(masses, spacings, resolution.least_share, nested=problem.model.dim > 1)
 
     gaps = labels.joined([piece.gaps(its) for piece, its in zip(pieces, labels.by_piece, strict=True)])
     for (left, right), joint in zip(pairwise(pieces), labels.firsts[1:], strict=False):
-        gaps[joint] += max(right.low - left.high - _half_width(left) - _half_width(right), 0)
+        empty_space = right.low - left.high - _half_width(left) - _half_width(right)
+        gaps[joint] += max(empty_space, 0)
     if labels.nested:
-        anchor = max(pieces[0].low - _half_width(pieces[0]), 0) + gaps[0]
+        hole = max(pieces[0].low - _half_width(pieces[0]), 0)
+        anchor = hole + gaps[0]
     else:  # a piece has just placed all its labels, and would have to search again for one alone
         middle = pieces[labels.middle_piece]
         its = labels.by_piece[labels.middle_piece]
         anchor = middle.position(its).item(len(its) // 2) + _half_width(middle)
-    return FirstParticles(labels, gaps[1:-1], anchor, float(dropped))
+    return FirstParticles(labels, gaps[1:-1], anchor, dropped)
+
+
+def _with_boxes(pieces: Sequence[Piece], width: float) -> list[Piece]:
+    """The pieces, with a box of this width for each point mass."""
+    return [
+        attrs.evolve(piece, width=width) if isinstance(piece, Uniform) and not piece.width else piece
+        for piece in pieces
+    ]
+
+
+def _without_light(pieces: list[Piece], least_mass: float) -> tuple[list[Piece], Array, float]:
+    """The pieces that are heavy enough; their masses, with those of their light neighbours; and the share so moved."""
+    masses = np.array([piece.mass for piece in pieces])
+    kept = np.flatnonzero(masses >= min(least_mass, masses.max()))
+    dropped = 1 - masses[kept].sum() / masses.sum()
+    merged = np.add.reduceat(masses, np.append(0, kept[1:]))
+    return [pieces[index] for index in kept], merged, float(dropped)
 
 
 def _half_width(piece: Piece) -> float:
@@ -100,4 +111,5 @@ def _cut(pieces: list[Piece], cuts: Sequence[float]) -> list[Piece]:
 def _spacings(masses: Array, resolution: Resolution) -> Array:
     """A light piece needs fewer digits of its own, and the digits grow like 1 / δ, so its labels may be wider apart."""
     digits = -math.log(resolution.least_share)
-    return np.asarray(resolution.spacing / np.maximum(1 + np.log(masses / masses.max()) / digits / 2, _LEAST_DIGITS))
+    share_of_digits = 1 + np.log(masses / masses.max()) / digits / 2
+    return np.asarray(resolution.spacing / np.maximum(share_of_digits, _LEAST_DIGITS))
