@@ -6,8 +6,9 @@ from fracpme.methods.monitors import BlowUpError, Explosion, Growth, Monitor
 from fracpme.numerics.arrays import Array
 
 _BULK = 1e-3  # gaps with a smaller share of the mass do not count for the peak
-_CALM_STEP, _SHORT_STEP = 1e-3, 1e-6  # relative to t
-_GROWTH = 300.0
+_CALM_STEP = 1e-3  # relative to t: a longer step shows that nothing explodes yet
+_SHORT_STEP = 1e-6  # relative to t: a shorter one shows that the time has all but stopped
+_GROWTH = 300.0  # the factor by which the peak or the extent has to grow as well
 
 
 class Collision(Monitor[tuple[float, Array]]):
@@ -24,9 +25,12 @@ class Collision(Monitor[tuple[float, Array]]):
     def _sees(self, t: float, state: tuple[float, Array]) -> bool:
         step, gaps = state
         u = self._shares / gaps
-        share = step / t if t else math.inf
-        self._gap = int(u.argmax()) if self._peak.factor(float(u.max())) > _GROWTH else None
-        return self._extent.observe(t, (share, float(gaps.sum()))) or (share < _SHORT_STEP and self._gap is not None)
+        relative_step = step / t if t else math.inf
+        has_peaked = self._peak.factor(float(u.max())) > _GROWTH
+        self._gap = int(u.argmax()) if has_peaked else None
+        escapes = self._extent.observe(t, (relative_step, float(gaps.sum())))
+        collides = has_peaked and relative_step < _SHORT_STEP
+        return escapes or collides
 
     def error(self, t: float, axis: str, positions: Array) -> BlowUpError:
         """What it has seen at the time t, in words."""

@@ -1,4 +1,8 @@
-"""Corrections of the trapezoidal rule for the kernel sign(x) |x|^(-2s), after Navot's extension of Euler-Maclaurin."""
+"""Corrections of the trapezoidal rule for the kernel sign(x) |x|^(-2s), after Navot's extension of Euler-Maclaurin.
+
+They cancel the error that the rule makes at the singularity. The Euler-Maclaurin formula, which I. Navot extended to
+such integrands, is at https://dlmf.nist.gov/2.10.
+"""
 
 from functools import lru_cache
 
@@ -11,7 +15,10 @@ from fracpme.particles.labels import Labels
 
 
 def kernel_constant(s: float) -> float:
-    """The C in (-Δ)^s v = C p.v.∫ sign(x - y) |x - y|^(-2s) v'(y) dy. It is 0 at s = 1."""
+    """The C in (-Δ)^s v = C p.v.∫ sign(x - y) |x - y|^(-2s) v'(y) dy.
+
+    It is 4^s Γ(½ + s) / (2 √π Γ(1 - s)), and so 0 at s = 1.
+    """
     return float(tail(s, 1))
 
 

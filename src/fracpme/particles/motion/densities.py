@@ -10,7 +10,7 @@ from fracpme.particles.labels import Labels
 from fracpme.particles.model import Model
 from fracpme.results.shapes.smooth.interior import Index
 
-_REACH = 4
+_REACH = 4  # the most neighbours on each side
 _OFFSETS = np.array([k for k in range(-_REACH, _REACH + 1) if k])
 
 CENTRED, FROM_LEFT, FROM_RIGHT = range(3)
@@ -28,6 +28,37 @@ def _interpolation() -> Array:
     return table
 
 
+def _stencil_weights(labels: Labels) -> Array:
+    """The weights of the neighbours, of shape (stencils, particles, offsets)."""
+    table = _interpolation()
+    before = np.minimum(labels.before, _REACH)
+    after = np.minimum(labels.after, _REACH)
+    both = np.minimum(before, after)
+    centred = table[np.maximum(both, after == 0), np.maximum(both, before == 0)]
+    left = np.minimum(after + 1, np.maximum(before, 1))  # the neighbours on the side that a stencil leans to
+    right = np.minimum(before + 1, np.maximum(after, 1))
+    weights = np.array([centred, table[left, left - 1], table[right - 1, right]])
+    weights[:, 0] = table[0, 1]
+    weights[:, -1] = table[1, 0]
+    return weights
+
+
+def _neighbours(own: Index) -> Index:
+    """For a column of all particles, those at each offset. One that does not exist is replaced by an adjacent one."""
+    wanted = own + _OFFSETS
+    exists = (wanted >= 0) & (wanted < len(own))
+    adjacent = np.where(own, own - 1, 1)
+    return np.where(exists, wanted, adjacent)
+
+
+def _masses_to_neighbours(labels: Labels, own: Index) -> Array:
+    """For a column of all particles, the mass between each and its neighbour at each offset."""
+    in_gaps = labels.between[1:-1].take(own + np.arange(-_REACH, _REACH), mode="clip")
+    to_the_left = in_gaps[:, _REACH - 1 :: -1].cumsum(1)[:, ::-1]
+    to_the_right = in_gaps[:, _REACH:].cumsum(1)
+    return np.hstack([to_the_left, to_the_right])
+
+
 class Densities:
     """log u at the particles, by interpolating log (mass / distance) between a particle and its neighbours.
 
@@ -38,26 +69,16 @@ class Densities:
 
     def __init__(self, model: Model, labels: Labels) -> None:
         size = len(labels)
-        table = _interpolation()
-        before = np.minimum(labels.before, _REACH)
-        after = np.minimum(labels.after, _REACH)
-        both = np.minimum(before, after)
-        left, right = (np.minimum(b + 1, np.maximum(a, 1)) for a, b in ((before, after), (after, before)))
-        centred = table[np.maximum(both, after == 0), np.maximum(both, before == 0)]
-        self._weights = np.array([centred, table[left, left - 1], table[right - 1, right]])
-        self._weights[:, 0] = table[0, 1]
-        self._weights[:, -1] = table[1, 0]
-
         self._own = own = np.arange(size)[:, None]
-        wanted = own + _OFFSETS
-        self._neighbours = np.where((wanted >= 0) & (wanted < size), wanted, np.where(own, own - 1, 1))
-        in_gaps = labels.between[1:-1].take(own + np.arange(-_REACH, _REACH), mode="clip")
-        self._masses = np.hstack([in_gaps[:, _REACH - 1 :: -1].cumsum(1)[:, ::-1], in_gaps[:, _REACH:].cumsum(1)])
+        self._weights = _stencil_weights(labels)
+        self._neighbours = _neighbours(own)
+        self._masses = _masses_to_neighbours(labels, own)
 
         self._has_fronts = model.m > 2
         self._core = labels.nested * labels.between[0]
         if math.isfinite(model.tail):  # u is β times the mass beyond, over the distance from the middle
-            for stencil, end in [(FROM_RIGHT, -1)] if labels.nested else [(FROM_LEFT, 0), (FROM_RIGHT, -1)]:
+            tails = [(FROM_RIGHT, -1)] if labels.nested else [(FROM_LEFT, 0), (FROM_RIGHT, -1)]
+            for stencil, end in tails:
                 self._weights[stencil, end] = np.eye(len(_OFFSETS))[end]
                 self._neighbours[end, end] = labels.middle
                 self._masses[end, end] = model.tail * labels.between[end]

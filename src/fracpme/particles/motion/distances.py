@@ -19,10 +19,12 @@ class Distances:
     def __init__(self, size: int) -> None:
         self.matrix = np.zeros((size, size))
         count = max(size // _BAND, 1)
-        self._bands = [
-            (slice(first, last), 1 - np.tri(last - first, k=-1), self.matrix[first:last, first + 1 : last + 1])
-            for first, last in pairwise((size - 1) * k // count for k in range(count + 1))
-        ]
+        borders = [(size - 1) * k // count for k in range(count + 1)]
+        self._bands = []
+        for first, last in pairwise(borders):
+            upper = 1 - np.tri(last - first, k=-1)
+            within = self.matrix[first:last, first + 1 : last + 1]  # a view of the pairs within the band
+            self._bands.append((slice(first, last), upper, within))
 
     def update(self, gaps: Array) -> None:
         """Fills each band of rows: first the pairs within it, and from those the pairs that reach beyond it."""

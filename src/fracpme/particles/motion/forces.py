@@ -1,4 +1,9 @@
-"""What a potential and an interaction add to Φ: -V'(X_i) - Σ_j w_j W'(X_i - X_j)."""
+"""What a potential and an interaction add to Φ: -V'(X_i) - Σ_j w_j W'(X_i - X_j).
+
+V' and W' come from piecewise Chebyshev interpolants. Each is checked at thousands of further points, and refined where
+they show a feature that it lacks. A narrower feature can go unnoticed. A jump or a kink in V, or in W away from 0, is
+refused, since particles would stick there.
+"""
 
 import math
 from collections.abc import Callable
@@ -15,6 +20,8 @@ from fracpme.particles.motion.corrections import pair_corrections
 from fracpme.results.shapes.smooth.profile import positions_from
 
 _NARROW = 2.0  # the features of a panel that is shorter than this many gaps can fall between the particles
+_AT_ZERO = 1e-5  # of the length: a kink of V that is found this near to 0 is reported as lying there
+_CUSP = 1e-3  # of the length: a kink of W within this distance of 0 belongs to its cusp, and is allowed
 
 
 class PotentialForce:
@@ -43,7 +50,7 @@ class PotentialForce:
         self._fit.cover(x.item(0), x.item(self._middle), x.item(-1), t)
         for kink in self._fit.kinks:
             if x[0] < kink < x[-1]:
-                near = kink if abs(kink) > 1e-5 * self._length else 0
+                near = kink if abs(kink) > _AT_ZERO * self._length else 0
                 raise Unsuitable(f"The potential is not smooth near x = {near:.3g}, and particles would stick there")
         return self._fit.slope(x) * (-1 if dim == 1 else -dim * coordinates / x)
 
@@ -57,7 +64,7 @@ class PotentialForce:
 
     def overlooked(self, pressure: float) -> float:
         """About the share of the mass that a feature of V within a gap would hold back against this pressure."""
-        (middles, widths, heights) = self._fit.features
+        middles, widths, heights = self._fit.features
         gaps = np.diff(self._x)
         gap = self._x.searchsorted(middles) - 1
         inside = (gap >= 0) & (gap < len(gaps))
@@ -70,8 +77,8 @@ class PotentialForce:
 class InteractionForce:
     """-Σ_j w_j W'(X_i - X_j) at the particles.
 
-    A cusp of W at 0 is a kernel like the equation's own, so it is split off and gets the same corrections. The rest
-    of W is interpolated.
+    A cusp of W at 0, which is a power or a logarithm, is a kernel like the equation's own. So it is split off and gets
+    the same corrections. The rest of W is interpolated.
     """
 
     def __init__(
@@ -81,7 +88,8 @@ class InteractionForce:
         self._weights = labels.weights
         self._pairs = ~np.tri(len(labels), dtype=bool)
         self._cusp = cusp = cusp_of(interaction, length)
-        size = float(np.abs(interaction(length * np.array([1e-3, 1]))).max())
+        near_and_far = interaction(length * np.array([_CUSP, 1]))
+        size = float(np.abs(near_and_far).max())  # what is left of W carries the round-off of the whole
         self._fit = Interpolant(
             lambda r, _: interaction(r) - (cusp(r) if cusp else 0), length, samples, lowest=0.0, size=size
         )
@@ -94,7 +102,7 @@ class InteractionForce:
         r = distances[self._pairs]
         slopes = np.zeros(distances.shape)
         for kink in self._fit.kinks:
-            if 1e-3 * self._length < kink < distances[0, -1]:
+            if _CUSP * self._length < kink < distances[0, -1]:
                 raise Unsuitable(f"The interaction is not smooth near x = {kink:.3g}, which particles cannot follow")
         values = self._fit.slope(r)
         if self._cusp is not None:

@@ -3,8 +3,8 @@
 The unknowns are the logarithms of the gaps, relative to their first values, and last the distance that the middle
 particle has moved. For spheres, the last is the logarithm of the innermost volume, which is a gap too.
 
-The independent variable is τ = log(1 + (t - origin) / t0), with t0 the fastest time scale at the
-origin, so that self-similar growth is a straight line.
+The independent variable is τ = log(1 + (t - origin) / t0), with t0 the fastest time scale at the origin. Self-similar
+growth is then a straight line, so t = 1e12 costs about what t = 1 does.
 """
 
 import math
@@ -17,7 +17,7 @@ from fracpme.numerics.arrays import Array, largest
 from fracpme.particles.motion.velocity import ParticleVelocity
 from fracpme.particles.start import FirstParticles
 
-_MOST_REFUSALS = 25
+_MOST_REFUSALS = 25  # of points by V or W. After so many, the mass itself is taken to go there, and not a trial step.
 
 
 class Rates:
@@ -62,7 +62,9 @@ class Rates:
         """The gaps and the position of the middle particle, for one set of unknowns or for one in each row."""
         start = self._start
         last = y.T[-1]
-        return start.gaps * np.exp(y[..., :-1]), start.anchor * np.exp(last) if self._nested else start.anchor + last
+        gaps = start.gaps * np.exp(y[..., :-1])
+        anchor = start.anchor * np.exp(last) if self._nested else start.anchor + last
+        return gaps, anchor
 
     def __call__(self, tau: float, y: Array) -> Array:
         self.evaluations += 1
@@ -77,11 +79,12 @@ class Rates:
                 raise
             return y * math.nan
         # Each unknown changes by a velocity or a difference of two, over its unit, at the pace of the clock.
-        self._units[:-1], self._units[-1] = gaps, anchor if self._nested else 1
-        self._accuracy_limit = self._t0 * math.exp(tau) / self._units
+        self._units[:-1] = gaps
+        self._units[-1] = anchor if self._nested else 1
+        self._paces = self._t0 * math.exp(tau) / self._units
         np.subtract(velocities[1:], velocities[:-1], self._changes[:-1])
         self._changes[-1] = velocities[self._middle]
-        return self._changes * self._accuracy_limit
+        return self._changes * self._paces
 
     def jacobian(self) -> Array:
         """The derivatives of the last rates, which must be finite, by the unknowns. The next call overwrites them."""
@@ -94,5 +97,5 @@ class Rates:
         jacobian[-1] = derivatives[self._middle]
         logarithms = size if self._nested else size - 1
         jacobian.flat[: logarithms * size : size + 1] -= self._changes[:logarithms]
-        jacobian *= self._accuracy_limit[:, None]
+        jacobian *= self._paces[:, None]
         return jacobian

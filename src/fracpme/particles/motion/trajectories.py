@@ -1,4 +1,7 @@
-"""Follows the particles in time."""
+"""Follows the particles in time, by backward differentiation formulas with the exact Jacobian.
+
+The unknowns and the clock τ are those of `rates.py`. A step ends wherever V changes abruptly.
+"""
 
 import math
 from collections.abc import Callable
@@ -20,12 +23,24 @@ from fracpme.particles.spheres.velocity import SphereVelocity
 from fracpme.particles.start import Resolution, start_of
 from fracpme.results.shapes.smooth.profile import positions_from
 
+# V and W are sampled at these points on each panel: the first over the spacing of the labels, plus the second. So a
+# finer run also looks at them more closely.
+_SAMPLES_PER_LABEL = 24
+_EXTRA_SAMPLES = 16
+
 _LOOSEST = 5e-3  # of the tolerances of the logarithms, in all but the coarsest runs
-_REVISION = (10, 0.7)  # the tolerances are revised after this many steps, or this much of τ
-_MOST_RESTARTS = 30
+_LOOSEST_PER_SHARE = 20  # in those, it is this many times the least share
+_TIGHTEST = 100 * EPS  # of an unknown. It is added to its tolerance, which round-off could not meet otherwise.
+_STEPS_PER_REVISION = 10  # the tolerances are revised after this many steps,
+_TAU_PER_REVISION = 0.7  # or after this much of τ, in which the time about doubles
+
+_MOST_RESTARTS = 30  # for each stop. A run that needs more has broken down.
 _SHORTEST_STEP = 1e-11  # relative to τ. Below it, τ starts from 0 again, so that it has digits to spare.
 _LONGEST_STEP = 4.0  # in τ
+_STEPS_PER_LABEL = 8  # if V moves, a step in τ is at most the spacing over this, lest it pass over a brief change
 _LONGEST_TAU = 600.0  # after which τ starts from 0 again, before exp(τ) overflows
+
+_SETTLED_PER_SHARE = 100  # in least shares, how near to its limit a flow has to come: well above the errors of steps
 _RESTLESS = 1e-3  # v changes by more than this in a doubling of t only if the flow itself does not settle
 _FAR = 1e6  # mass that has moved by this many times its first width is taken to be leaving
 
@@ -55,7 +70,7 @@ class Trajectories:
         self.start = start_of(problem, resolution)
         labels = self.start.labels
         model = problem.model
-        self._prices = prices.of_particles(
+        self._price_of_rates, self._price_of_jacobian = prices.of_particles(
             len(labels),
             spheres=labels.nested,
             densities=model.m != 2 or model.n != 1,
@@ -63,8 +78,8 @@ class Trajectories:
             moving=model.moving,
             interaction=bool(model.interaction),
         )
-        spend(prices.PIECE * len(labels.counts) + self._prices[1])  # before any matrix is made
-        samples = round(24 / resolution.spacing) + 16
+        spend(prices.PIECE * len(labels.counts) + self._price_of_jacobian)  # before any matrix is made
+        samples = round(_SAMPLES_PER_LABEL / resolution.spacing) + _EXTRA_SAMPLES
         kind = SphereVelocity if labels.nested else LineVelocity
         self._velocity = kind(model, labels, resolution.order, problem.width(problem.last), samples)
         self.rates = Rates(self._velocity, self.start)
@@ -79,9 +94,10 @@ class Trajectories:
         self._spent = 0.0
         self._last_step = math.inf
         self._densest = 1 / problem.width(problem.first)
-        self._revised_at = self._stop = self._end = 0.0
-        # A long step could pass over a brief change of V unawares.
-        self._longest_step = resolution.spacing / 8 if model.moving else _LONGEST_STEP
+        self._stop = 0.0  # the next time at which a step has to end
+        self._end = 0.0  # the τ at which the integrator is started afresh: that of the stop, or the longest
+        self._revised_at = 0.0  # the τ at which the tolerances were last set
+        self._longest_step = resolution.spacing / _STEPS_PER_LABEL if model.moving else _LONGEST_STEP
         self._solver = self._new_solver()
 
     def advance(self, times: Array) -> Task[Outputs]:
@@ -98,19 +114,22 @@ class Trajectories:
             found[done:reached] = self._solver.at(self.rates.tau(times[done:reached]))
             done = reached
         self._pay()
-        (gaps, anchors) = self.rates.particles(found)
+        gaps, anchors = self.rates.particles(found)
         passed = self._passed
         self._passed = []
-        if not (np.isfinite(gaps.sum() + anchors.sum()) and gaps.min() > 0):
+        are_in_order = np.isfinite(gaps.sum() + anchors.sum()) and gaps.min() > 0
+        if not are_in_order:
             raise Breakdown
         missed = self.start.dropped + self._overlooked
         return Outputs(self._problem, self.start.labels, times, gaps, anchors, passed, missed)
 
     def settle(self) -> Task[Outputs]:
         """The particles once the flow has settled. Their distance from the limit counts as missed."""
-        settling: Settling[Outputs] = Settling(100 * self._resolution.least_share, lambda a, b: difference(a, b, 0))
-        t = self._problem.time_scale / 4
-        settling.observe(t, (yield from self.advance(np.array([t]))))
+        tolerance = _SETTLED_PER_SHARE * self._resolution.least_share
+        settling: Settling[Outputs] = Settling(tolerance, lambda a, b: difference(a, b, 0))
+        t = self._problem.time_scale / 4  # the first look comes before the forces have taken hold
+        outputs = yield from self.advance(np.array([t]))
+        settling.observe(t, outputs)
         far = _FAR * max(self._problem.width(math.inf), float(self.start.gaps.sum()))
         while not settling.endless:
             t *= 2
@@ -118,32 +137,48 @@ class Trajectories:
             self._spend(prices.PARTICLE_COMPARISON)
             if settling.observe(t, outputs):
                 return attrs.evolve(outputs, missed=outputs.missed + settling.distance)
-            if settling.changes[-1] > _RESTLESS and abs(outputs.anchors[0] - self.start.anchor) > far:
+            is_leaving = settling.changes[-1] > _RESTLESS and abs(outputs.anchors[0] - self.start.anchor) > far
+            if is_leaving:
                 break
-        raise settling.refusal(t) if settling.changes[-1] > _RESTLESS else Breakdown
+        if settling.changes[-1] > _RESTLESS:
+            raise settling.refusal(t)
+        raise Breakdown  # the changes may be the errors of this run
 
     def _step(self) -> None:
+        """Takes one step, or starts the integrator afresh if it is at its end or can take none."""
         solver = self._solver
         end = min(self._end, solver.t + self._longest_step)
-        if solver.t == self._end or not solver.step(end, _SHORTEST_STEP * (solver.t or _SHORTEST_STEP)):
-            self.restarts += 1
-            if self.restarts > _MOST_RESTARTS * len(self._problem.stops):
-                raise self.rates.refusals[-1] if self.rates.refusals else Breakdown
-            self._solver = self._new_solver()
+        shortest = _SHORTEST_STEP * (solver.t or _SHORTEST_STEP)
+        has_stepped = solver.t != self._end and solver.step(end, shortest)
+        if not has_stepped:
+            self._restart()
             return
-        t = self._stop if solver.t == self._end < _LONGEST_TAU else self.rates.time(solver.t)
-        self._y, self.t, self._last_step = solver.y, t, t - self.t
+        is_at_stop = solver.t == self._end and self._end < _LONGEST_TAU
+        t = self._stop if is_at_stop else self.rates.time(solver.t)
+        self._last_step = t - self.t
+        self.t = t
+        self._y = solver.y
         self.steps += 1
-        if self.steps % _REVISION[0] == 0 or solver.t > self._revised_at + _REVISION[1]:
+        is_revision_due = self.steps % _STEPS_PER_REVISION == 0 or solver.t > self._revised_at + _TAU_PER_REVISION
+        if is_revision_due:
             self._revised_at = solver.t
             self._revise_tolerances(solver.last_step)
             if self._problem.model.forced:
                 self._overlooked = max(self._overlooked, self._velocity.overlooked())
             self._pay()
 
+    def _restart(self) -> None:
+        """Starts the integrator afresh. If that keeps happening, the cause may be a point that V or W refuses."""
+        self.restarts += 1
+        if self.restarts > _MOST_RESTARTS * len(self._problem.stops):
+            raise self.rates.refusals[-1] if self.rates.refusals else Breakdown
+        self._solver = self._new_solver()
+
     def _new_solver(self) -> BDF:
+        """An integrator from the present state to the next stop, whose τ starts from 0."""
         problem = self._problem
-        self._revised_at, self._stop = 0.0, next((stop for stop in problem.stops if stop > self.t), problem.last)
+        self._revised_at = 0.0
+        self._stop = next((stop for stop in problem.stops if stop > self.t), problem.last)
         horizon = problem.time_scale if math.isinf(problem.last) else problem.last - self.t
         self.rates.set_clock(self.t, self._stop, self._y, horizon)
         self._end = min(float(self.rates.tau(self._stop)), _LONGEST_TAU)
@@ -156,28 +191,33 @@ class Trajectories:
         An error in a gap shifts all the particles beyond it, and the flow does not enlarge a shift. So v is off by
         the shift times the largest u beyond the gap, which cannot exceed that of a point mass at the next output.
         """
-        (gaps, anchor) = self.rates.particles(self._y)
+        gaps, anchor = self.rates.particles(self._y)
         labels = self.start.labels
         middle = labels.middle
         u = labels.shares / gaps
         if self.t:
             self._passed.append((self.t, gaps))
-        if self._collision and self._collision.observe(self.t, (self._last_step, gaps)):
-            x = self._problem.model.radius(positions_from(gaps, middle, anchor))
-            raise self._collision.error(self._problem.start + self.t, "r" if labels.nested else "x", x)
+        self._require_no_blow_up(gaps, anchor)
         # The gaps may grow like exp(τ) before the next revision.
-        np.minimum(u, self._densest * math.exp(min(10 * step, _LONGEST_STEP)), out=u)
+        growth = math.exp(min(_STEPS_PER_REVISION * step, _LONGEST_STEP))
+        np.minimum(u, self._densest * growth, out=u)
         for outside_in in u[:middle], u[middle:][::-1]:
             np.maximum.accumulate(outside_in, out=outside_in)
         allowed = self._resolution.least_share
-        loosest = max(_LOOSEST, 20 * allowed)
+        loosest = max(_LOOSEST, _LOOSEST_PER_SHARE * allowed)
         shift = allowed / max(u[middle - 1], u[middle])
         np.minimum(allowed / (gaps * u), loosest, out=self._tolerances[:-1])
         self._tolerances[-1] = min(shift / anchor, loosest) if labels.nested else shift
-        self._tolerances += 100 * EPS * np.abs(self._y)
+        self._tolerances += _TIGHTEST * np.abs(self._y)
+
+    def _require_no_blow_up(self, gaps: Array, anchor: float) -> None:
+        if self._collision and self._collision.observe(self.t, (self._last_step, gaps)):
+            labels = self.start.labels
+            x = self._problem.model.radius(positions_from(gaps, labels.middle, anchor))
+            raise self._collision.error(self._problem.start + self.t, "r" if labels.nested else "x", x)
 
     def _pay(self) -> None:
-        total = self._prices[0] * self.rates.evaluations + self._prices[1] * self.rates.jacobians
+        total = self._price_of_rates * self.rates.evaluations + self._price_of_jacobian * self.rates.jacobians
         due = total - self._spent
         self._spent = total
         self._spend(due)

@@ -1,4 +1,8 @@
-"""How the particles move: X_t = u^(m-2) Φ. Points on the line and spheres each have their own pressure in Φ."""
+"""How the particles move: X_t = u^(m-2) Φ. Points on the line and spheres each have their own pressure in Φ.
+
+Φ is the push of the pressure, less V' + W' * u. The density is needed unless m = 2 and n = 1. In u^(m-2) its stencil
+leans upwind.
+"""
 
 from abc import ABC, abstractmethod
 from typing import final
@@ -121,6 +125,12 @@ class ParticleVelocity(ABC):
 @final
 class LineVelocity(ParticleVelocity):
     """Points on the line, where the push is a sum of the kernel sign(x) |x|^(-2s) over the pairs.
+
+    With the particles of all pieces in one list, and the weights w of their labels, the push on the particle i is
+
+        a Σ_j b_|i-j| w_j u_j^(n-1) sign(i - j) |X_i - X_j|^(-2s),    over j ≠ i.
+
+    Here b_k is the `kernel_constant` C, plus one of the `corrections` for k up to their order.
 
     A body exerts no net force on itself if n = 1 or s = 1. The sum has to share that exactly, or a body that W holds
     together creeps at the speed of its error, which a long time adds up. At n = 1 the pairs cancel as they are. At

@@ -26,7 +26,12 @@ from fracpme.results.shapes.smooth.interior import Index
 
 WHOLE, SINGULAR, LEADING = range(3)  # k, then (1 - 2s) S, and that without its F, which makes it monotone
 
-_LOW, _HIGH, _WIDTH = -120, 50, 0.5  # of the table and of its panels, in q
+_LOW = -120  # the least q of the table. Spheres that are closer count as having collided.
+_HIGH = 50  # the largest, whose values serve beyond it
+_WIDTH = 0.5  # of its panels
+_NEAR_THE_POLE = 1e-6  # within this distance of s = ½, the table is interpolated in s
+_LARGEST_LOG_RATIO = 25  # of two volumes. S is needed for close neighbours only, and would overflow for the others.
+_LARGEST_S = 1 - 1e-12  # in the F of S, whose third parameter would be a pole at s = 1
 _NODES = (1 + chebpts1(9)) / 2  # they fit exp(-2q), the steepest of the functions, to 1e-11
 
 
@@ -35,7 +40,7 @@ class SphereKernel:
 
     def __init__(self, dim: int, s: float) -> None:
         q = np.arange(_LOW, _HIGH, _WIDTH) + _WIDTH * _NODES[:, None]
-        values = across_the_pole(lambda s: _functions(dim, s, q), s, 1e-6)
+        values = across_the_pole(lambda s: _functions(dim, s, q), s, _NEAR_THE_POLE)
         self._panels = q.shape[1]
         by_node = values.transpose(2, 1, 0, 3).reshape(len(_NODES), -1)
         self._values = np.linalg.solve(np.vander(_NODES - 0.5), by_node).reshape(len(_NODES), 2, -1)
@@ -56,19 +61,20 @@ class SphereKernel:
         return result
 
 
-sphere_kernel = lru_cache(maxsize=16)(SphereKernel)
+sphere_kernel = lru_cache(maxsize=16)(SphereKernel)  # so a table is made once for each d and s
 
 
 def across_the_pole(function: Callable[[float], Array], s: float, reach: float) -> Array:
     """A function in which two poles at s = ½ cancel. Within `reach` of that, a straight line loses fewer digits."""
     if abs(s - 0.5) >= reach:
         return function(s)
-    below, above = function(0.5 - reach), function(0.5 + reach)
+    below = function(0.5 - reach)
+    above = function(0.5 + reach)
     return (below + above) / 2 + (above - below) * ((s - 0.5) / (2 * reach))
 
 
 def smooth_part(dim: int, s: float) -> float:
-    """k_0."""
+    """k_0, the value of the smooth part of k at the sphere itself."""
     return float(poch(dim / 2, s) * poch(dim / 2 - s, s) * rgamma(1 - s) * gamma(0.5 - s) / (2 * math.sqrt(math.pi)))
 
 
@@ -78,9 +84,8 @@ def _functions(dim: int, s: float, q: Array) -> Array:
     a = dim / 2 + s
     log_ratio = np.logaddexp(0, q)
     c = 4**s * poch(half, s) * rgamma(1 - s)
-    # S is needed for close neighbours only, and would overflow for the others.
-    y = -np.expm1(np.multiply.outer([-1, 1], np.minimum(log_ratio, 25) / half))
-    short_of_1 = min(s, 1 - 1e-12)
+    y = -np.expm1(np.multiply.outer([-1, 1], np.minimum(log_ratio, _LARGEST_LOG_RATIO) / half))
+    short_of_1 = min(s, _LARGEST_S)
     leading = np.sign(y) * np.abs(y / 2) ** (-2 * s)
     singular = leading * hyp2f1(-short_of_1, half - s, 1 - 2 * short_of_1, y)
     whole = np.empty(y.shape)

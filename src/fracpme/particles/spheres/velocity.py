@@ -21,6 +21,7 @@ from fracpme.particles.spheres.kernel import (
 from fracpme.results.shapes.smooth.profile import positions_from
 
 _FAR_FROM_THE_POLE = 0.35  # up to this s. Interpolation is less accurate, and near s = 0 lets the outer spheres cross.
+_NEAR_THE_POLE = 3e-5  # within this distance of s = ½, the weights of S are interpolated in s
 
 
 @final
@@ -49,7 +50,7 @@ class SphereVelocity(ParticleVelocity):
             return (pair_corrections(labels, s, order, constant) - constant * interpolation) / (1 - 2 * s)
 
         # The terms of the sums: every pair with k, and then the close pairs with S.
-        singular = across_the_pole(of_singular_part, model.s, 3e-5)
+        singular = across_the_pole(of_singular_part, model.s, _NEAR_THE_POLE)
         every = np.nonzero(self._upper)
         close = np.nonzero(singular)
         self._inner, outer = np.hstack([every, close])
@@ -57,13 +58,16 @@ class SphereVelocity(ParticleVelocity):
         self._gains = np.append(1 + interpolation[every], singular[close])
         self._kinds = np.full(len(outer), WHOLE)
         # Across a joint and at the innermost sphere, neighbours may lie at any ratio of their radii.
-        self._kinds[len(every[0]) :] = np.where((close[0] == 0) | (labels.after[close[0]] == 0), LEADING, SINGULAR)
+        may_be_far = (close[0] == 0) | (labels.after[close[0]] == 0)
+        self._kinds[len(every[0]) :] = np.where(may_be_far, LEADING, SINGULAR)
         self._own = np.full(size, 0.0 if interpolates else smooth_part(model.dim, model.s))
-        self._own[: labels.counts[0] // 2] = self._missed_in_a_ball()[: labels.counts[0] // 2]
+        inner_spheres = slice(labels.counts[0] // 2)
+        self._own[inner_spheres] = self._missed_in_a_ball()[inner_spheres]
 
     def _push(self) -> Array:
         self._p = positions_from(self._gaps, 0, self._anchor)
-        self._powers, self._q = self._model.radius(self._p) ** (-2 * self._model.s), self._logs(self._p)
+        self._powers = self._model.radius(self._p) ** (-2 * self._model.s)
+        self._q = self._logs(self._p)
         self._kernel = self._sums(self._table(self._kinds, self._q))
         self._kernel.flat[:: len(self._p) + 1] = self._own
         self._kernel *= self._powers[:, None]
@@ -85,13 +89,14 @@ class SphereVelocity(ParticleVelocity):
 
     def _missed_in_a_ball(self) -> Array:
         """The k with which each sphere would have to push itself, if they all made a ball of density 1."""
-        (dim, s) = (self._model.dim, self._model.s)
+        dim = self._model.dim
         labels = self._labels
         p = labels.between[:-1].cumsum()
         volume = labels.masses.sum()
         self._distances.update(labels.between[1:-1])
         by_others = self._sums(self._table(self._kinds, self._logs(p))) @ labels.weights
-        return np.asarray((volume * push_within_a_ball(dim, s, (p / volume) ** (2 / dim)) - by_others) / labels.weights)
+        exact = volume * push_within_a_ball(dim, self._model.s, (p / volume) ** (2 / dim))
+        return np.asarray((exact - by_others) / labels.weights)
 
     def _logs(self, p: Array) -> Array:
         """The q of each term."""
