@@ -17,6 +17,10 @@ _REVIEW = 3  # the order is chosen anew after at most this many steps
 _AIM = 0.2  # the share of the tolerances that a step is sized to use. Newton's method may leave twice that.
 _SLOW = 0.1  # an iteration that leaves this share of the error renews the Jacobian, and at twice that, at once
 _STALE = 0.2  # Newton's matrix is factored again once alpha has changed by this share
+_LEAST_FACTOR = 0.2  # of a step that is tried again, over the one that failed
+_FADING = 0.8  # the power to which each step raises the last measured contraction, which takes that towards 1
+_FURTHER_ITERATIONS = 3  # after the first, before the Jacobian is renewed or the step is shortened
+_NO_ERROR = 1e-30  # stands for an error of 0 as a divisor
 
 _TAILS = [np.triu(np.ones((size, size))) for size in range(len(_GROWTH) + 3)]  # they sum the rows from each one on
 
@@ -55,7 +59,9 @@ class BDF:
         while self._step > shortest:
             t = min(self.t + self._step, end)
             order = self._order
-            step, values, slopes = t - self.t, [1.0], [0.0]  # of Newton's basis at t
+            step = t - self.t
+            values = [1.0]  # those of Newton's basis at t
+            slopes = [0.0]
             for earlier in self._times[: order + 1]:
                 slopes.append(slopes[-1] * (t - earlier) + values[-1])
                 values.append(values[-1] * (t - earlier))
@@ -66,7 +72,7 @@ class BDF:
             if correction is not None and error <= 1:
                 self._accept(t, basis[0, :, None], correction, error)
                 return True
-            self._step = step * max(_growth(error, order), 0.2)
+            self._step = step * max(_growth(error, order), _LEAST_FACTOR)
         return False
 
     def at(self, times: Array) -> Array:
@@ -80,16 +86,20 @@ class BDF:
         errors = {self._order: error}
         self._unreviewed = (self._unreviewed + 1) % min(order + 1, _REVIEW)
         misses = basis * self._differences[: order + 2]
-        if not self._unreviewed and order < len(_GROWTH):
+        is_review_due = not self._unreviewed
+        if is_review_due and order < len(_GROWTH):
             errors[order + 1] = self._error(t, correction - misses[-1], order + 1)
         misses[-1] = correction
         misses = _TAILS[order + 2].dot(misses)  # row j is now the new y less its extrapolation from j states
-        if not self._unreviewed and order > 1:
+        if is_review_due and order > 1:
             errors[order - 1] = self._error(t, misses[-2], order - 1)
         growth, self._order = max([(_growth(size, k), k) for k, size in errors.items()])
         self._times = [t, *self._times[: len(_GROWTH)]]
         np.divide(misses, basis, self._differences[: order + 2])
-        self.t, self.y, self.last_step, self._last_order = t, misses[0], t - self.t, order
+        self.last_step = t - self.t
+        self._last_order = order
+        self.t = t
+        self.y = misses[0]
         self._step = growth * self.last_step
 
     def _correction(self, t: float, guess: Array, slope: Array, alpha: float) -> Array | None:
@@ -100,31 +110,30 @@ class BDF:
         """
         residual = self._rates(t, guess) - slope
         is_fresh = self._derivatives is None
-        self._contraction = self._contraction**0.8 + (t - self.t) / 2
+        self._contraction = self._contraction**_FADING + (t - self.t) / 2
         if self._derivatives is None:
             if not np.isfinite(residual).all():
                 return None
             self._derivatives = self._jacobian()
             self._alpha = math.inf
             self._contraction = _SLOW
-        if abs(alpha / self._alpha - 1) > _STALE:
-            np.negative(self._derivatives, out=self._matrix).flat[:: len(guess) + 1] += alpha
-            factors, pivots, info = dgetrf(self._matrix, overwrite_a=True)
-            if info != 0:  # singular; a shorter step has another alpha
-                self._derivatives = None
-                return None
-            self._factors = (factors, pivots)
-            self._alpha = alpha
+        if abs(alpha / self._alpha - 1) > _STALE and not self._factor(self._derivatives, alpha):
+            self._derivatives = None
+            return None  # a shorter step has another alpha
         correction: Array = dgetrs(*self._factors, residual)[0]
         size = self._size(correction)
-        if max(size, 1) * (self._contraction + abs(alpha / self._alpha - 1)) < 2 * _AIM:
+        error_left = max(size, 1) * (self._contraction + abs(alpha / self._alpha - 1))
+        if error_left < 2 * _AIM:
             return correction
-        for _ in range(3 if size < math.inf else 0):
-            change: Array = dgetrs(*self._factors, self._rates(t, guess + correction) - slope - alpha * correction)[0]
+
+        slowest_contraction = 1 if is_fresh else 2 * _SLOW
+        for _ in range(_FURTHER_ITERATIONS if size < math.inf else 0):
+            residual = self._rates(t, guess + correction) - slope - alpha * correction
+            change: Array = dgetrs(*self._factors, residual)[0]
             before = size
             size = self._size(change)
             correction = correction + change
-            if not size <= before * (1 if is_fresh else 2 * _SLOW):
+            if not size <= before * slowest_contraction:
                 break
             self._contraction = size / (before or 1) + _SLOW**3
             if self._contraction > _SLOW:
@@ -133,6 +142,17 @@ class BDF:
                 return correction
         self._derivatives = None
         return None if is_fresh else self._correction(t, guess, slope, alpha)
+
+    def _factor(self, derivatives: Array, alpha: float) -> bool:
+        """Factors Newton's matrix, which is alpha less the Jacobian. It returns False if that is singular."""
+        np.negative(derivatives, out=self._matrix)
+        self._matrix.flat[:: len(derivatives) + 1] += alpha
+        factors, pivots, info = dgetrf(self._matrix, overwrite_a=True)
+        if info != 0:
+            return False
+        self._factors = (factors, pivots)
+        self._alpha = alpha
+        return True
 
     def _error(self, t: float, miss: Array, order: int) -> float:
         """The error of a step to t at this order, from how far the extrapolation of that order misses."""
@@ -143,4 +163,5 @@ class BDF:
 
 
 def _growth(error: float, order: int) -> float:
-    return min(math.pow(_AIM / (error + 1e-30), 1 / (order + 1)), _GROWTH[order])
+    """The next step over the last, which had this error."""
+    return min(math.pow(_AIM / (error + _NO_ERROR), 1 / (order + 1)), _GROWTH[order])
