@@ -1,4 +1,10 @@
-"""Which masses the particles carry. None of this changes during a run."""
+"""Which masses the particles carry. None of this changes during a run.
+
+In a piece of the mass M, the point with the mass M N(ξ) to its left has the label ξ, where N is the normal distribution
+function. The particles sit at the labels ξ_i = i δ, so they crowd towards both ends of the piece. Whatever the exponent
+of a front or a tail, the position X is a smooth function of ξ. So the trapezoidal rule in ξ is very accurate. Its
+weights w_i are proportional to exp(-ξ_i² / 2).
+"""
 
 from __future__ import annotations
 
@@ -13,7 +19,7 @@ from scipy.special import ndtr, ndtri
 from fracpme.numerics.arrays import Array, frozen
 from fracpme.results.shapes.smooth.interior import Index
 
-_FEWEST_ON_A_SIDE = 2
+_FEWEST_ON_A_SIDE = 2  # of the middle particle of a piece, however light that is
 
 
 @attrs.frozen(eq=False, slots=False)
@@ -101,5 +107,6 @@ class Labels:
 def shares_between(labels: Array) -> Array:
     """The shares of a piece's mass before, between and after these ascending labels, even the tiniest in full."""
     ends = np.concatenate([[-np.inf], labels, [np.inf]])
-    below, above = ndtr(ends), ndtr(-ends)
+    below = ndtr(ends)
+    above = ndtr(-ends)
     return np.asarray(np.where(ends[:-1] < 0, below[1:] - below[:-1], above[:-1] - above[1:]))

@@ -48,7 +48,10 @@ class Model:
 
     @property
     def tail(self) -> float:
-        """The β with which the mass beyond x falls like |x|^(-β) when the data was compact, or inf."""
+        """The β with which the mass beyond x falls like |x|^(-β) when the data was compact, or inf.
+
+        For m < 2 and s < 1, the tail on the line is u ~ |x|^(-(1+2s)/(2-m)).
+        """
         return (1 + 2 * self.s / self.dim) / (2 - self.m) - 1 if self.m < 2 and self.s < 1 else math.inf
 
     @property

@@ -30,7 +30,8 @@ _AT_ONCE = 1e5
 
 _GROWTH = 2.0  # the least factor by which the work grows from run to run
 _SHARE_OF_FIRST_RUN = 1 / 3  # of the work that is left, so that two dearer runs can follow
-_STALLED, _SPARE_WORK = 30, 1e6  # a run has stalled once it has cost this many times the one before, and this much more
+_STALLED = 30  # a run has stalled once it has cost this many times the one before,
+_SPARE_WORK = 1e6  # and this much more
 _SHARE_OF_SEARCH = 1 / 3  # of the work that is left, for a search for cuts
 _MOST_FAILURES = 3  # of runs in a row
 _SAME_TIME = 0.2  # two runs agree on a blow-up if their times differ by less than this share
@@ -84,6 +85,8 @@ class Particles(Method):
             if outputs is None:
                 continue
 
+            # To what the differences show, it adds what none shows: the doubt of the data and the rounding of x;
+            # pieces too light for particles, narrow features of V and W, and the distance from a steady state; tears.
             floor, remedy = _floor(outputs)
             in_tears = float(outputs.tears.max()) / 2
             estimate = min(refinement.estimate + floor + outputs.missed + in_tears, 1.0)
@@ -93,7 +96,8 @@ class Particles(Method):
                 yield self._level(outputs, resolution, refinement.ratio)
 
             has_estimate = len(refinement.differences) > 1
-            if has_estimate and floor > max(self.request.tol, refinement.differences[-1] / _NEAR_FLOOR):
+            is_at_floor = has_estimate and floor > max(self.request.tol, refinement.differences[-1] / _NEAR_FLOOR)
+            if is_at_floor:
                 raise OutOfReach(remedy)
             if has_estimate and may_recut and refinement.needs_cuts(outputs):
                 may_recut = False
@@ -114,7 +118,8 @@ class Particles(Method):
 
         outputs = yield from self._run(resolution, allowance)
         if outputs is not None:
-            refinement.add(outputs, self._cost, None if coarser is None else self._difference(coarser, outputs))
+            from_coarser = None if coarser is None else self._difference(coarser, outputs)
+            refinement.add(outputs, self._cost, from_coarser)
             return outputs
 
         refinement.failures += 1

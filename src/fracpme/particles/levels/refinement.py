@@ -42,7 +42,8 @@ _CLEAR_TEAR = 50  # a tear with fewer least shares than this may be no more than
 _SLOWEST_FORECAST = 0.8  # the fall of the spacing from run to run; no error is expected to fall more slowly
 _COST_PER_RUN = 2.5  # the usual factor by which the work grows from run to run
 _MANY_RUNS = 2.5  # with fewer runs to go, a search for cuts cannot pay
-_RUNS_PRICED, _RUNS_PLANNED = 4, 5  # how far ahead the cost is forecast, and how many resolutions are kept in hand
+_RUNS_PRICED = 4  # how far ahead the cost is forecast
+_RUNS_PLANNED = 5  # how many resolutions are kept in hand
 
 
 class Refinement:
@@ -73,7 +74,8 @@ class Refinement:
         self.failures = 0
         if difference is not None:
             self.differences.append(difference)
-        if self.cuts and outputs.tears.max() > _CLEAR_TEAR * self._least_share:
+        has_missed_a_tear = self.cuts and outputs.tears.max() > _CLEAR_TEAR * self._least_share
+        if has_missed_a_tear:
             moved = recut(outputs, self.cuts, at_valleys=True)
             if len(moved) == len(self.cuts):
                 self.cuts = moved
@@ -93,7 +95,11 @@ class Refinement:
 
     @property
     def estimate(self) -> float:
-        """The error of the last run, as far as the differences show it; 1 until there are two."""
+        """The error of the last run, as far as the differences show it; 1 until there are two.
+
+        It is the largest of three: the sum of the differences that would follow if they went on falling as they have,
+        their scatter, and what two runs may both have missed.
+        """
         if self.outputs is None or len(self.differences) < 2:
             return 1.0
         to_come = remainder(self.differences, _FASTEST)

@@ -1,4 +1,7 @@
-"""Searches, by coarse runs, for cuts of the data that make the solution smooth between them."""
+"""Searches, by coarse runs, for cuts of the data that make the solution smooth between them.
+
+Each run shows where the last cuts have missed. Where the support tears in two, about ten find the mass at the tear.
+"""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -9,8 +12,12 @@ from fracpme.particles.outputs import Outputs
 from fracpme.particles.start import Resolution
 
 _MOST_ATTEMPTS = 24
-_SPACING, _ORDER = 0.35, 4  # of the coarse runs
-_LEAST_SHARES = 1e-9, 1e-6  # the range of their least share
+
+# The resolution of the coarse runs. Their least share is the tolerance over the last number, within the two bounds.
+_SPACING = 0.35
+_ORDER = 4
+_TIGHTEST_SHARE = 1e-9
+_LOOSEST_SHARE = 1e-6
 _TOL_PER_LEAST_SHARE = 30
 
 # What a coarse run may keep, as a multiple of the tolerance and at least. Finer runs remove roughness, but no tear.
@@ -19,9 +26,11 @@ _HARMLESS_TEAR = 1e-8
 _ROUGHNESS_PER_TOL = 8
 _HARMLESS_ROUGHNESS = 1e-5
 
-_PATIENCE, _PROGRESS = 4, 0.7  # the search ends if this many attempts have not lowered the fault by this factor
+_PATIENCE = 4  # the search ends if this many attempts
+_PROGRESS = 0.7  # have not lowered the fault by this factor
 _WORTHWHILE = 3  # the factor by which cuts have to lower the fault, to be worth starting over for
-_VALLEY_PER_ROUGHNESS, _VALLEY_PER_SHARE = 0.01, 30  # a shallower valley may be mere roughness, or noise
+_VALLEY_PER_ROUGHNESS = 0.01  # a shallower valley may be mere roughness
+_VALLEY_PER_SHARE = 30  # in least shares: a shallower valley may be noise
 
 
 class _Attempt(NamedTuple):
@@ -33,7 +42,7 @@ class _Attempt(NamedTuple):
 
 def better_cuts(run: Callable[[Resolution], Task[Outputs | None]], tol: float) -> Task[tuple[float, ...]]:
     """Cuts that make coarse runs much smoother, or none. `run` gives None if a run fails, or would cost too much."""
-    least_share = min(max(tol / _TOL_PER_LEAST_SHARE, _LEAST_SHARES[0]), _LEAST_SHARES[1])
+    least_share = min(max(tol / _TOL_PER_LEAST_SHARE, _TIGHTEST_SHARE), _LOOSEST_SHARE)
     attempts: list[_Attempt] = []
     cuts: tuple[float, ...] = ()
     while len(attempts) < _MOST_ATTEMPTS:
