@@ -13,12 +13,16 @@ from fracpme.methods import prices
 from fracpme.methods.method import OutOfReach
 from fracpme.numerics.arrays import Array
 
+# The roots are the widest cells, from which all others come by halving. This many fill the first domain.
 _OPEN_ROOTS = 16
-_BOUNDED_ROOTS = 4.0  # times the root of N
+_BOUNDED_ROOTS = 4.0  # in a box, times the square root of N
 _MARGIN = 1.5  # the first domain is at least this many times as wide as the data
 _FAINT = 0.01  # the share of the threshold that may lie beyond the first domain. It is put into the outermost cells.
-_FAINT_JUMPS = 0.3
-_MOST_PASSES = 40
+_FAINT_JUMPS = 0.3  # the share of the threshold that may jump beyond it during the run
+_LEAST_REACH = 2**10 * EXACT_SHARE  # of the distance from 0, so that the domain has room for many of the least cells
+_MOST_REACH = 1e100  # a wider domain would leave too little room in floating point
+_MOST_EXPONENT = 700  # of e, just short of overflow
+_MOST_PASSES = 40  # of halving the rough cells and reading the data again
 _ORDER = 6  # the roughness of a smooth function goes like this power of the width
 
 
@@ -37,7 +41,9 @@ def first_cells(problem: AdaptiveProblem, run: layout.RunRecord, spend: Callable
 
     def narrowest(marks: Array) -> Array:
         """A ball that stands for a point mass makes an error like the square of its radius, so it has to be smaller."""
-        scale = np.clip(unit * marks, length * share ** (problem.dim / 2 - 1), length) if problem.dim > 1 else length
+        scale: Array | float = length
+        if problem.dim > 1:
+            scale = np.clip(unit * marks, length * share ** (problem.dim / 2 - 1), length)
         return np.maximum(share * scale, EXACT_SHARE * abs(problem.origin)) / unit
 
     shifts = _shifts(problem, run)
@@ -54,14 +60,13 @@ def first_cells(problem: AdaptiveProblem, run: layout.RunRecord, spend: Callable
         h = np.diff(marks)
         masses = masses_with_images(start.masses, problem.origin + unit * marks, shifts)
         cells, roughness = adaptation.laid(run.base, marks, masses / (unit * h))
-        rough = np.flatnonzero(
-            (roughness > 1) & (h > np.maximum(narrowest(marks[1:]), 2 * EXACT_SHARE * np.abs(marks[1:])))
-        )
+        is_divisible = h > np.maximum(narrowest(marks[1:]), 2 * EXACT_SHARE * np.abs(marks[1:]))
+        rough = np.flatnonzero((roughness > 1) & is_divisible)
         if not len(rough):
             break
-        halves = np.maximum(
-            h[rough] / (2 * roughness[rough] ** (1 / _ORDER)), np.minimum(narrowest(marks[rough]), h[rough] / 2)
-        )
+        smooth_enough = h[rough] / (2 * roughness[rough] ** (1 / _ORDER))
+        least = np.minimum(narrowest(marks[rough]), h[rough] / 2)
+        halves = np.maximum(smooth_enough, least)  # the widths that are wanted in the two halves of each rough cell
         points = np.concatenate([points, marks[rough] + h[rough] / 4, marks[rough] + 3 * h[rough] / 4])
         widths = np.concatenate([widths, halves, halves])
     return cells
@@ -99,9 +104,9 @@ def _choose_roots(problem: AdaptiveProblem, run: layout.RunRecord, support: tupl
         run["unit"] = (problem.box[1] - problem.box[0]) / roots
         return 0.0, float(roots)
     reach = max(abs(end - problem.origin) for end in (*support, *problem.fed))
-    reach = max(reach, float(run["spread"]) / 2, 2**10 * EXACT_SHARE * abs(problem.origin)) or 1.0
+    reach = max(reach, float(run["spread"]) / 2, _LEAST_REACH * abs(problem.origin)) or 1.0
     reach = max(reach, _reach_of_jumps(problem, run))
-    if not reach < 1e100:
+    if not reach < _MOST_REACH:
         raise OutOfReach("The tails of the solution are too heavy.")
     first, last = (0, _OPEN_ROOTS) if problem.dim > 1 else (-_OPEN_ROOTS // 2, _OPEN_ROOTS // 2)
     run["roots"] = _OPEN_ROOTS
@@ -116,7 +121,9 @@ def _reach_of_jumps(problem: AdaptiveProblem, run: layout.RunRecord) -> float:
     """
     s = float(run["s"])
     spread = problem.spreads[-1]
-    if not (run["moves_empty_cells"] and run["strength"] and s < 1):
+    has_jumps = run["moves_empty_cells"] and run["strength"] and s < 1
+    if not has_jumps:
         return 0.0
     share = _FAINT_JUMPS * schedule.threshold_for(float(run["resolution"]), 1.0) / (1 - s)
-    return spread * math.exp(min(-math.log(share) * problem.dim / (2 * s), 700))
+    exponent = -math.log(share) * problem.dim / (2 * s)
+    return spread * math.exp(min(exponent, _MOST_EXPONENT))

@@ -27,16 +27,17 @@ from fracpme.results.solution import Stats
 
 _STAGES_A_STEP = 4
 _STAGES_A_CALL = 64  # the kernel returns sooner, whenever the cells are to be adapted
-_MOST_FIRST_ADAPTATIONS = 64
+_MOST_FIRST_ADAPTATIONS = 64  # before the first step. They end sooner, once the cells stay as they are.
 _MOST_CELLS = 2**17
 _MOST_CONTRACTION = 64  # beyond which the mass may be collapsing, and even cells, which can tell, take over
 _CHECKED_AHEAD = 1.25  # the mobility is checked anew when max |u| has grown by this factor
+_OVER_THE_CAP = 1 + 1e-9  # a peak above this many times the zero of the mobility is more than round-off
 _LEAD = 3.0  # in steps, over those that a closing run takes for a factor e in time
 _CLOSING_LEADS = 2.0  # implicit steps end this many leads before an output
 _IMPLICIT_COST = 0.4  # times the cells: about what an implicit step costs, in explicit ones
 _STEPS_TO_LOOK = 24  # after which the run looks again whether implicit steps may pay
 _PATIENCE = 8  # after implicit steps have not paid, explicit ones get this many times their cost
-_IMPLICIT_ERROR = 3.0  # in thresholds
+_IMPLICIT_ERROR = 3.0  # the error in v that an implicit step may make, in thresholds
 _FOR_EVER = 1e200  # the time to a steady state, for the schedule
 
 
@@ -78,7 +79,8 @@ class AdaptiveMarch:
         """Begins together with the other species, on cells that resolve them all. Their steps are never implicit."""
         self.others = others
         self._next_trial = math.inf
-        marks = np.unique(np.concatenate([march._cells[layout.MARK, : 1 - 2 * GHOSTS] for march in self._group]))
+        own_marks = [march._cells[layout.MARK, : 1 - 2 * GHOSTS] for march in self._group]
+        marks = np.unique(np.concatenate(own_marks))
         for march in self._group:
             march._cells = laid_between(march._problem, march.run, marks)
         self._gather(coupling)
@@ -96,15 +98,15 @@ class AdaptiveMarch:
     def _begin(self) -> None:
         """Makes the first cells ready for a step."""
         group = self._group
-        fed = [march._rows for march in group if march._rows and march.run["has_source"]]
+        with_sources = [march._rows for march in group if march._rows and march.run["has_source"]]
         for march in group:
             march._use_cells()
         self._show_each_other()
-        for rows in fed:
+        for rows in with_sources:
             rows.seed_mass()
         for _ in range(_MOST_FIRST_ADAPTATIONS):  # mostly to merge the cells that the data did not need
             before = self._cells
-            for rows in fed:
+            for rows in with_sources:
                 rows.evaluate()
             self._adapt()
             if self._cells is before:
@@ -205,14 +207,16 @@ class AdaptiveMarch:
         if run["is_slow"] and run["left"] > keeping:
             self._take_implicit_step(keeping)
             return
-        run["is_slow"], self._phase = False, None  # its Jacobian would be stale after explicit steps
+        run["is_slow"] = False
+        self._phase = None  # its Jacobian would be stale after explicit steps
         if self._take_stages():
             self._adapt()
         self._pay()
         if run["steps"] >= self._next_trial:
             self._next_trial = run["steps"] + _STEPS_TO_LOOK
             self._implicit_step = self._worth * float(run["usual_step"])
-            run["is_slow"] = self._implicit_step < min(schedule.wished_step(run), (run["left"] - keeping) / 2)
+            longest_allowed = min(schedule.wished_step(run), (run["left"] - keeping) / 2)
+            run["is_slow"] = self._implicit_step < longest_allowed
 
     @property
     def _worth(self) -> float:
@@ -238,11 +242,15 @@ class AdaptiveMarch:
         else:
             left = run["left"] - tau if tau < run["left"] - keeping else keeping
             run["until"] = (run["until"] - run["left"]) + left
-            run["since"], run["left"], run["steps"] = run["since"] + tau, left, run["steps"] + 1
+            run["since"] += tau
+            run["left"] = left
+            run["steps"] += 1
             self._change_of_v(new, run["since"])  # which leaves it in the cells, and renews their floors
             self._adapt()
-        if self._implicit_step < self._worth * run["usual_step"] / 2:
-            run["is_slow"], self._next_trial = False, run["steps"] + _PATIENCE * self._worth
+        has_stopped_paying = self._implicit_step < self._worth * run["usual_step"] / 2
+        if has_stopped_paying:
+            run["is_slow"] = False
+            self._next_trial = run["steps"] + _PATIENCE * self._worth
 
     def _change_of_v(self, density: Array, elapsed: float) -> Array:
         """dv/dt at the right face of each cell."""
@@ -345,7 +353,7 @@ class AdaptiveMarch:
         """Refuses a density at which the mobility is not valid, or a step would overflow."""
         equation = self._problem.request.equation
         peak = float(self.run["peak"])
-        if peak > equation.mobility.zero * (1 + 1e-9):
+        if peak > equation.mobility.zero * _OVER_THE_CAP:
             raise OutOfReach("The density passes the cap of the mobility.")
         check_range(equation, peak, math.pow(self.run["unit"], 1 / self._problem.dim))
         if not self._is_power:

@@ -21,10 +21,11 @@ if TYPE_CHECKING:
 
 # The first N is this over the root of tol, so that the third level meets tol on an easy problem.
 _FIRST = 0.055
-_COARSEST = 5.0
+_COARSEST = 5.0  # the least first N
 _COARSEST_ON_SHELLS = 10.0  # with less, a single shell may hold a third of the mass
-_FINEST_FIRST = 48.0
-_STEPS, _CELLS = 8, 80  # about those of an easy problem: the steps for each unit of N, and the cells
+_FINEST_FIRST = 48.0  # the largest first N
+_STEPS = 8  # about those of an easy problem, for each unit of N
+_CELLS = 80  # about those of an easy problem
 _FLOOR_ON_SHELLS = 1e-6  # their pressure is of order 2, like that of even cells
 _MOST_DIMENSIONS = 50  # beyond which the volumes of shells soon leave floating point
 _LEAST_SPREAD = 1 / 1024  # under forces, the share of its free spread that a solution is first taken to reach
@@ -35,6 +36,8 @@ SpreadRunMaker = Callable[["AdaptiveProblem", float, list[float]], Task[SpreadRu
 
 class Adaptive(Method):
     """Cells of high order that are small only where, and while, the solution needs them.
+
+    They leave to even cells an interaction or a potential at m = 1 in the whole space, and radial diffusion.
 
     `runs` makes each run, if the request stands for the sum of several species.
     """
@@ -47,25 +50,14 @@ class Adaptive(Method):
         super().__init__(request, work)
         self._runs = runs
         equation = request.equation
-        if (request.dim > 1 and not equation.radial) or not request.duration:
-            raise Unsuitable("adaptive cells follow a flow on the line, or a radial one")
-        if at_zero(equation.mobility) > 0 and not (equation.periodic or equation.reflecting):
-            is_forced = any(writes(term, "pressure", "velocity") for term in terms_of(equation))
-            if is_forced or (equation.s == 0 and equation.strength):
-                raise Unsuitable(
-                    "the flux does not fall off far from the mass, so no domain of adaptive cells holds it"
-                )
-        if request.space_dim > _MOST_DIMENSIONS:
-            raise Unsuitable(f"its shells work for radial up to {_MOST_DIMENSIONS}")
-        if equation.radial and any(writes(term, "rate") and term.keeps_mass for term in terms_of(equation)):
-            raise Unsuitable("its shells are thin near the centre, which makes diffusion too stiff")
+        _require_suitable(request)
         if equation.radial:
             self.floor = _FLOOR_ON_SHELLS
         coarsest = _COARSEST_ON_SHELLS if equation.radial else _COARSEST
         resolution = max(_FIRST / math.sqrt(request.tol), coarsest)
         self._first = min(resolution, _FINEST_FIRST)
-        step = 4 * (prices.ADAPTIVE_STAGE + _CELLS * prices.ADAPTIVE_UPDATE)
-        self.opening = (1 + 2 + 4) * resolution * _STEPS * step / 4
+        step = 4 * (prices.ADAPTIVE_STAGE + _CELLS * prices.ADAPTIVE_UPDATE)  # it has four stages
+        self.opening = (1 + 2 + 4) * resolution * _STEPS * step / 4  # from the first three levels
 
     @classmethod
     def takes_term(cls, term: Term) -> bool:
@@ -101,3 +93,23 @@ class Adaptive(Method):
 
         estimator = Estimator(request, run_at)
         return aimed_levels(estimator, request.tol, work)
+
+
+def _require_suitable(request: Request) -> None:
+    """Refuses a domain or an equation that adaptive cells do not take."""
+    equation = request.equation
+    has_one_axis = request.dim == 1 or equation.radial
+    if not has_one_axis or not request.duration:
+        raise Unsuitable("adaptive cells follow a flow on the line, or a radial one")
+    terms = terms_of(equation)
+    is_unbounded = not (equation.periodic or equation.reflecting)
+    if at_zero(equation.mobility) > 0 and is_unbounded:
+        is_forced = any(writes(term, "pressure", "velocity") for term in terms)
+        has_endless_pressure = equation.s == 0 and equation.strength
+        if is_forced or has_endless_pressure:
+            raise Unsuitable("the flux does not fall off far from the mass, so no domain of adaptive cells holds it")
+    if request.space_dim > _MOST_DIMENSIONS:
+        raise Unsuitable(f"its shells work for radial up to {_MOST_DIMENSIONS}")
+    has_diffusion = any(writes(term, "rate") and term.keeps_mass for term in terms)
+    if equation.radial and has_diffusion:
+        raise Unsuitable("its shells are thin near the centre, which makes diffusion too stiff")

@@ -63,7 +63,8 @@ class FlatCells:
 
     def as_state(self, t: float, problem: AdaptiveProblem) -> State:
         """The state that users get. In the whole space, it has just one empty cell on each side."""
-        first, last = 0, len(self.density)
+        first = 0
+        last = len(self.density)
         if not problem.box and self.absolute_mass:
             filled = np.flatnonzero(self.density)
             first = max(filled[0] - 1, 0) if problem.dim == 1 else 0
@@ -75,7 +76,9 @@ class FlatCells:
         cells = UnevenCells(borders, np.diff(edges), self.density[first:last], problem.start.far)
         if problem.dim > 1:
             return state_of(t, Radial(problem.dim, cells))
-        return state_of(t, UnevenBox(cells, bool(problem.request.equation.periodic)) if problem.box else cells)
+        if problem.box:
+            return state_of(t, UnevenBox(cells, bool(problem.request.equation.periodic)))
+        return state_of(t, cells)
 
 
 class OutputMarch:
@@ -198,9 +201,11 @@ class OutputMarch:
         """Goes on, through times that double, until v has all but stopped changing."""
         main = self._main
         request = self._request
-        settling = Settling[FlatCells](
-            request.tol, lambda a, b: a.gap(b) / float(main.run["mass"]), has_rates=bool(self._problem.terms.sources)
-        )
+
+        def gap(first: FlatCells, second: FlatCells) -> float:
+            return first.gap(second) / float(main.run["mass"])
+
+        settling = Settling[FlatCells](request.tol, gap, has_rates=bool(self._problem.terms.sources))
         # Without a potential, every shift of a steady state is steady too, and the cells prefer some of them.
         may_creep = self._may_stick and not self._problem.terms.fixed
         t = self._first_check()

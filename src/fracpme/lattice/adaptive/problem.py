@@ -24,6 +24,7 @@ from fracpme.numerics.balls import ball_radius, ball_volume
 _BULK = 0.05  # the share of the mass on each side that lies outside the bulk of the data
 _FAINT = 1e-8  # the share of the mass in a faint tail
 _SEARCH_CELLS = 1024  # across the data, in the search for a source that lies away from it
+_LEAST_WIDTH = 1e-9  # of its distance from 0: narrower data counts as this wide, so that those cells stay distinct
 
 
 class AdaptiveProblem:
@@ -55,7 +56,8 @@ class AdaptiveProblem:
         self.dim = equation.radial or 1
         self.start = Start(request.initial, self.dim)
         self.whole = whole or self
-        if self.start.far.any() and (equation.s == 0 or self.terms.sources or where.ends):
+        escaped_mass_matters = equation.s == 0 or self.terms.sources or where.ends
+        if self.start.far.any() and escaped_mass_matters:
             raise OutOfReach("The data has mass that has escaped.")
         if self.start.scale <= np.abs(self.start.far).sum() and not self.terms.sources:
             raise OutOfReach("The data is zero.")
@@ -63,18 +65,29 @@ class AdaptiveProblem:
         self.record = self._record()
         self.breakpoints = BreakpointSearch(request, self.terms.all)
         self._injected = Start(equation.source, self.dim).scale if isinstance(equation.source, InitialData) else 0.0
-        self.fed, self.origin, self.spreads = (whole.fed, whole.origin, whole.spreads) if whole else self._placed()
         self.record["duration"] = request.duration
-        self.record["growth"] = whole.record["growth"] if whole else self._growth_of_tails()
+        if whole:
+            self.fed = whole.fed
+            self.origin = whole.origin
+            self.spreads = whole.spreads
+            self.record["growth"] = whole.record["growth"]
+        else:
+            self._place()
+            self.record["growth"] = self._growth_of_tails()
 
-    def _placed(self) -> tuple[tuple[float, ...], float, list[float]]:
-        """The attributes `fed`, `origin` and `spreads`."""
+    def _place(self) -> None:
+        """Sets the attributes `fed`, `origin` and `spreads`."""
         bulk = self.start.support(_BULK * self.start.scale) if self.start.scale else ()
-        fed = () if self.box else self._source_interval(bulk or (0.0, 0.0))
-        if not (self.box or bulk or fed):
+        self.fed = () if self.box else self._source_interval(bulk or (0.0, 0.0))
+        if not (self.box or bulk or self.fed):
             raise OutOfReach("The data is zero.")
-        origin = self.box[0] if self.box else 0.0 if self.dim > 1 else sum(bulk or fed) / 2
-        return fed, origin, [self._spread_after(t - self.request.start) for t in self.request.times]
+        if self.box:
+            self.origin = self.box[0]
+        elif self.dim > 1:
+            self.origin = 0.0
+        else:
+            self.origin = sum(bulk or self.fed) / 2
+        self.spreads = [self._spread_after(t - self.request.start) for t in self.request.times]
 
     def coordinates(self, positions: Array) -> Array:
         """The coordinates of these positions in space."""
@@ -86,7 +99,8 @@ class AdaptiveProblem:
 
     def _source_interval(self, bulk: tuple[float, ...]) -> tuple[float, ...]:
         low, high = bulk if self.dim == 1 else ball_radius(self.dim, [0, bulk[1]]).tolist()
-        near = Grid.covering(((low, high),), max(high - low or 1.0, 1e-9 * abs(low)) / _SEARCH_CELLS)
+        width = max(high - low or 1.0, _LEAST_WIDTH * abs(low))
+        near = Grid.covering(((low, high),), width / _SEARCH_CELLS)
         region = None if self.dim == 1 else ((0.0, math.inf),)
         radial = None if self.dim == 1 else self.dim
         boxes = [
@@ -95,7 +109,10 @@ class AdaptiveProblem:
             for t in times_to_search(self.request, term)
         ]
         ends = [end for box in boxes if box for end in box[0]]
-        return tuple(self.coordinates(np.array([min(ends), max(ends)])).tolist()) if ends else ()
+        if not ends:
+            return ()
+        hull = np.array([min(ends), max(ends)])
+        return tuple(self.coordinates(hull).tolist())
 
     def _growth_of_tails(self) -> float:
         """The largest ∂g/∂u at u = 0 where the data has any mass, or 0 if that is negative."""
@@ -129,7 +146,7 @@ class AdaptiveProblem:
         record["exponent"] = equation.pressure_exponent
         record["bubble"] = exponentials.bubble_integral(equation.s)
         record["is_mixed"] = is_mixed = self.whole is not self
-        record["power"] = (power_of(mobility) or 0) - 1
+        record["power"] = (power_of(mobility) or 0) - 1  # m - 1, or -1 if the mobility is no power
         record["crest"] = mobility.crest
         record["cap"] = mobility.zero
         record["moves_empty_cells"] = at_zero(mobility) > 0
@@ -137,12 +154,16 @@ class AdaptiveProblem:
         record["has_source"] = bool(self.terms.sources)
         record["may_be_unstable"] = may_contract(equation) or is_mixed
         record["may_creep"] = equation.strength < 0 or any(term.convolves_with for term in self.terms.all)
-        record["ends"] = layout.PERIODIC if equation.periodic else layout.REFLECTING if self.box else layout.OPEN
+        if equation.periodic:
+            record["ends"] = layout.PERIODIC
+        else:
+            record["ends"] = layout.REFLECTING if self.box else layout.OPEN
         record["dim"] = self.dim
         record["ball"] = ball_volume(self.dim, 1.0)
 
         # Where f(0) > 0, any force but the pressure's repulsion can draw mass out of an empty cell.
         is_forced = bool(self.terms.fixed or self.terms.moving or equation.strength < 0 or is_mixed)
         may_turn = record["moves_empty_cells"] and is_forced
-        record["sign"] = 0 if may_turn else self.start.sign if self.start.scale else 1
+        sign_of_data = self.start.sign if self.start.scale else 1
+        record["sign"] = 0 if may_turn else sign_of_data
         return record

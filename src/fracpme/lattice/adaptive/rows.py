@@ -40,7 +40,8 @@ class TermRows:
         self._is_periodic = bool(problem.request.equation.periodic)
         self._interaction = EvenInteraction(self._is_periodic)
         self._sources_vary = any(term.depends_on_time or term.depends_on_density for term in self._terms.sources)
-        self._varying = [*self._terms.moving, *self._terms.exchanges, *self._terms.sources * self._sources_vary]
+        varying_sources = self._terms.sources if self._sources_vary else []
+        self._varying = [*self._terms.moving, *self._terms.exchanges, *varying_sources]
         self._reacting = [term for term in self._terms.all if term not in self._terms.exchanges]
         self._has_even_diffusivity = False
         self.vary = bool(self._varying)
@@ -124,8 +125,8 @@ class TermRows:
         sources = self._terms.sources
         duration = 1.0 if request.steady else request.duration
         rates = (rate_of(sources, self._system, self._density, t) for t in times_to_search(request, *sources))
-        supply = max(self._system.mesh.integral(np.abs(rate)) for rate in rates)
-        run["mass"] = run["mass"] or _SEED * duration * supply
+        largest_rate = max(self._system.mesh.integral(np.abs(rate)) for rate in rates)
+        run["mass"] = run["mass"] or _SEED * duration * largest_rate
         if not run["mass"]:
             raise OutOfReach("The data is zero.")
         run["accurate_step"] = min(duration, request.wait) / run["resolution"] ** 2

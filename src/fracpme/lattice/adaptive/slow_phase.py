@@ -21,7 +21,9 @@ _ORDER = 4
 _NUDGE = 2.0**-24  # the share of the density by which it is changed to find a derivative
 _LOW = 1e-4  # of the largest density. A lower one is nudged as if it were this high.
 _MOST_USES = 4  # of one Jacobian
-_SAFETY_FACTOR, _LEAST_FACTOR, _MOST_FACTOR = 0.8, 0.2, 8.0  # of the next step over the last
+_SAFETY_FACTOR = 0.8  # the share of the longest step that is tried next
+_LEAST_FACTOR = 0.2  # of the next step over the last
+_MOST_FACTOR = 8.0
 
 
 class SlowPhase:
@@ -88,12 +90,12 @@ class SlowPhase:
     def _derivatives(self, density: Array, t: float, change: Array) -> Array:
         """Those of the change at each face by v at each face, from differences."""
         sizes = np.abs(density)
-        nudges = _NUDGE * np.maximum(sizes, _LOW * sizes.max() or 1.0) * math.copysign(1, density.sum())
+        scales = np.maximum(sizes, _LOW * sizes.max() or 1.0)
+        nudges = _NUDGE * scales * math.copysign(1, density.sum())  # away from 0, for data of one sign
         by_mass = np.zeros((len(density) + 1, len(density)))
         for i, nudge in enumerate(nudges.tolist()):
             nudged = density.copy()
             nudged[i] += nudge
             by_mass[i] = (self._change(nudged, t) - change) / (nudge * self._widths[i])
-        return np.asarray(
-            (by_mass[:-1] - by_mass[1:]).T
-        )  # more v at a face is more mass on its left, less on its right
+        # More v at a face is more mass on its left, and less on its right.
+        return np.asarray((by_mass[:-1] - by_mass[1:]).T)

@@ -8,6 +8,7 @@ from fracpme.methods.method import OutOfReach
 from fracpme.numerics.arrays import Array
 
 _ACCURACY = 0.01  # over N², the relative error of the operator
+_LOOSEST = 1e-3  # the most that this error may be, however small N is
 _DEEPEST = 200  # halvings of a root, beyond which the divided differences overflow
 _DEPTHS_A_TABLE = 6  # a deeper table has more exponentials, and so costs more to apply
 
@@ -25,9 +26,10 @@ class PressureTables:
             raise OutOfReach("The solution has lengths of very different sizes.")
         if run["dim"] > 1:
             return _for_shells(run, cells)
-        key = float(run["unit"]), -(-deepest // _DEPTHS_A_TABLE) * _DEPTHS_A_TABLE
+        depth = -(-deepest // _DEPTHS_A_TABLE) * _DEPTHS_A_TABLE  # rounded up to a multiple
+        key = float(run["unit"]), depth
         if key not in self._known:
-            self._known[key] = on_cache_line(exponential_table(run.base, key[1], _accuracy(run)))
+            self._known[key] = on_cache_line(exponential_table(run.base, depth, _accuracy(run)))
         return self._known[key]
 
 
@@ -41,7 +43,7 @@ def on_cache_line(table: Array) -> Array:
 
 
 def _accuracy(run: RunRecord) -> float:
-    return min(_ACCURACY / float(run["resolution"]) ** 2, 1e-3)
+    return min(_ACCURACY / float(run["resolution"]) ** 2, _LOOSEST)
 
 
 def _for_shells(run: RunRecord, cells: Array) -> Array:
