@@ -1,6 +1,7 @@
 """Exponential time steps, which take a linear part of the equation exactly, so that diffusion sets no limit on them.
 
-The method is Krogstad's (2005), of order 4.
+The method is Krogstad's exponential Runge-Kutta method (2005), of order 4. One step and two half steps give the error
+and an extrapolated result.
 """
 
 import math

@@ -41,7 +41,8 @@ class SeriesFields:
         """Whether the series of the pressure converges. If not, cells give its derivative and its integrals better."""
         modes = self._system.modes
         pressure = self.pressure()
-        return max(Decay.of(modes, modes.coefficients(pressure), np.abs(pressure).max()).tails()) <= _RESOLVED
+        decay = Decay.of(modes, modes.coefficients(pressure), np.abs(pressure).max())
+        return max(decay.tails()) <= _RESOLVED
 
     def pressure(self) -> Array:
         """P plus the pressure of each term, at the centres of the cells."""

@@ -22,6 +22,7 @@ _GRADED = {1: 60, 2: 6, 3: 2}
 _LEAST_INDEX = {1: 64, 2: 48, 3: 16}
 _NEGLIGIBLE_CUT = 1e-9  # the share of ∫|W| below which a breakpoint on the line is not worth a panel
 _CHECKED_INDEX = 4  # up to which a second rule checks the first
+_DEEPER = 1.25  # that rule has this many times the panels that shrink, so that a strong pole shows as a difference
 _BLOCK = 2**18  # the number of values of W, or of modes, that are computed at once
 
 
@@ -59,9 +60,11 @@ class KernelTransform:
         checked = (_CHECKED_INDEX,) * self._dim
         ours = self.symbol(_torus_up_to(checked))
         one_more_panel = [index + 2 * _WAVES for index in self._highest]
-        finer = self._integrated(checked, one_more_panel, math.ceil(1.25 * _GRADED[self._dim]))
+        finer = self._integrated(checked, one_more_panel, math.ceil(_DEEPER * _GRADED[self._dim]))
         size = np.abs(self._table).max()  # W may have none of the modes that are checked
-        return float(np.abs(ours - finer).max() / size) if size else float(finer.any())
+        if not size:
+            return float(finer.any())
+        return float(np.abs(ours - finer).max() / size)
 
     def _integrated(self, highest: Sequence[int], resolved: Sequence[int], graded: int) -> Array:
         """The coefficients up to the indices `highest`, in the layout of `rfftn`, by a rule for the indices `resolved`.
@@ -73,7 +76,8 @@ class KernelTransform:
         ]
         rules[:-1] = [(np.append(-x, x), np.tile(weights, 2)) for x, weights in rules[:-1]]
         first, *others = (x for x, _ in rules)
-        slabs = np.array_split(first, math.ceil(math.prod(len(x) for x, _ in rules) / _BLOCK))
+        points = math.prod(len(x) for x, _ in rules)
+        slabs = np.array_split(first, math.ceil(points / _BLOCK))
         sums = np.concatenate([self._kernel(*np.ix_(slab, *others)) for slab in slabs])
         self._readings += 2 * sums.size
         indices = _torus_up_to(highest).indices
@@ -87,7 +91,8 @@ class KernelTransform:
     def _half_rule(self, length: float, index: int, graded: int) -> tuple[Array, Array]:
         """Nodes and weights on (0, length), for W times a mode that has `index` periods in twice that length."""
         even = np.linspace(0, length, math.ceil(index / (2 * _WAVES)) + 1)
-        edges = np.unique(np.concatenate([even, even[1] * float(_SHRINKING) ** -np.arange(1, graded + 1), self._cuts]))
+        shrinking = even[1] * float(_SHRINKING) ** -np.arange(1, graded + 1)
+        edges = np.unique(np.concatenate([even, shrinking, self._cuts]))
         nodes, weights = gauss_rule(_NODES)
         halves = np.diff(edges)[:, None] / 2
         return (edges[:-1, None] + halves * (1 + nodes)).ravel(), (halves * weights).ravel()

@@ -13,19 +13,17 @@ from fracpme.methods.method import Level, Method, OutOfReach, Unsuitable, total_
 from fracpme.methods.request import Request
 from fracpme.methods.work import Work
 from fracpme.results.shapes.series import Series
-from fracpme.spectral.data import FIRST_SAMPLES, DataReader
+from fracpme.spectral.data import FIRST_SAMPLES, DataReader, DataSeries
 from fracpme.spectral.exponential import EVALUATIONS
 from fracpme.spectral.prospects import require_no_front
 from fracpme.spectral.run import Controls, SpectralRun, gap_in_v
-from fracpme.spectral.search import PULSE_TIMES, TermSearch
+from fracpme.spectral.search import PULSE_TIMES, Demands, TermSearch
 from fracpme.spectral.sizes import FEWEST_POINTS, MOST_MODES, reaching, square_cells, with_more_points
 from fracpme.spectral.system import SpectralSystem
 from fracpme.terms.base import MeshTerm, Term
 from fracpme.terms.injection import InjectionTerm
 
-_NEGLIGIBLE_FEATURE = (
-    0.01  # times tol: a feature of the data or of a term that is smaller than this need not be resolved
-)
+_NEGLIGIBLE_FEATURE = 0.01  # times tol: a smaller feature of the data or of a term need not be resolved
 _FIRST = Controls(step_error=1e-3, tail=1e-3, growth_per_step=2.0, longest_step=math.inf, gives_way=True)
 # From one level to the next, the errors fall by a factor between these. The least makes the difference between two
 # levels several times the error of the finer, even for a kink. The most leaves a result to fall back on.
@@ -100,14 +98,30 @@ class Spectral(Method):
         system.signed = may_turn or data.is_signed
         system = system.with_shape(reaching(system.modes, data.reach.highest).shape)
         controls = _FIRST._replace(gives_way=self.has_rivals)
-        run, cost = yield from work.metered(SpectralRun(request, system, data, controls, {}, work).completed())
-        first_stats = run.stats
+        first, cost = yield from work.metered(SpectralRun(request, system, data, controls, {}, work).completed())
 
         data = reader.close_look(data)
         system.signed = may_turn or data.is_signed
-        demands = yield from search.demands(run.low, run.high)
+        demands = yield from search.demands(first.low, first.high)
+        controls = controls._replace(longest_step=demands.longest_step / _SHORTER)  # which the next level tightens
+        levels = self._finer_levels(system, data, demands, controls, first, cost)
+        del first  # its outputs may be large, and are not needed beyond the next level
+        yield from levels
+
+    def _finer_levels(
+        self,
+        system: SpectralSystem,
+        data: DataSeries,
+        demands: Demands,
+        controls: Controls,
+        run: SpectralRun,
+        cost: float,
+    ) -> Iterator[Level | None]:
+        """The levels after a first run, which had these controls and this cost. Each is judged by the one before."""
+        request = self.request
+        work = self.work
+        first_stats = run.stats
         highest = list(map(max, data.reach.highest, demands.highest))
-        controls = controls._replace(longest_step=demands.longest_step / _SHORTER)
         estimate = 1.0
         expected_error = _FIRST_ERROR
         while controls.step_error > ROUND_OFF and _LEAST_GROWTH * cost < work.left:
@@ -125,8 +139,10 @@ class Spectral(Method):
             estimate = seen + unseen + self.floor if seen + unseen < _TRUSTED else 1.0
             expected_error = seen / gain
             setup = {"modes": list(run.system.modes.shape), "h": run.outputs[-1].grid.h, "scale": size * modes.volume}
-            stats = total_stats([run.stats, first_stats]) if earlier == 1 else run.stats
-            yield Level(run.states, estimate, 1 / _MOST_GAIN if earlier == 1 else estimate / earlier, stats, setup)
+            if earlier == 1:  # there is no estimate yet to take a ratio to
+                yield Level(run.states, estimate, 1 / _MOST_GAIN, total_stats([run.stats, first_stats]), setup)
+            else:
+                yield Level(run.states, estimate, estimate / earlier, run.stats, setup)
             if unseen > max(seen, request.tol):
                 raise OutOfReach("Its estimate is set by round-off, or by roughness of the data or of a term.")
         if controls.step_error <= ROUND_OFF:
@@ -173,9 +189,11 @@ def _negative_share(output: Series) -> float:
 
     An error may vanish at the points. With twice as many, any mode shows at least 1 / √2 of its size on each axis.
     """
-    low, high = float(output.values.min()), float(output.values.max())
+    low = float(output.values.min())
+    high = float(output.values.max())
     if low >= _CLEAR_OF_ZERO * high:
         return 0.0
     modes = output.modes.with_shape(output.modes.shape)
     closer = modes.resampled(output.values, modes.with_shape([2 * n for n in modes.shape]))
-    return min(max(-math.sqrt(2**modes.dim) * float(closer.min()), 0.0) / max(high, -low), 1.0)
+    undershoot = max(-math.sqrt(2**modes.dim) * float(closer.min()), 0.0)
+    return min(undershoot / max(high, -low), 1.0)

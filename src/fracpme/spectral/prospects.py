@@ -19,7 +19,8 @@ _STEADY_PACE = 4  # if twice the steps cover less than this many times the time,
 
 def require_no_front(system: SpectralSystem, low: float, high: float) -> None:
     """Drops out if data between `low` and `high` has a free boundary, or changes its sign where f has a kink."""
-    if _is_degenerate(system) and low <= _VACUUM * high and high >= _VACUUM * low and low != high:
+    reaches_zero = low <= _VACUUM * high and high >= _VACUUM * low
+    if _is_degenerate(system) and reaches_zero and low != high:
         raise OutOfReach("The data vanishes where nothing diffuses, so the solution has a front.")
 
 
@@ -43,12 +44,14 @@ class StepForecast:
 
     def note(self, steps: int, elapsed: float, price_of_step: float) -> None:
         """Takes note of a step. The pace is judged whenever the number of steps has doubled."""
-        if steps < _FEWEST_STEPS or steps.bit_count() > 1:
+        is_power_of_two = steps.bit_count() == 1
+        if steps < _FEWEST_STEPS or not is_power_of_two:
             return
         halfway = self._halfway
         self._halfway = elapsed
         to_come = (self._duration - elapsed) / (elapsed - halfway) * steps / 2
-        if elapsed < _STEADY_PACE * halfway and to_come * price_of_step > self._work.left:
+        has_stopped_growing = elapsed < _STEADY_PACE * halfway
+        if has_stopped_growing and to_come * price_of_step > self._work.left:
             raise OutOfReach(f"It would need about {to_come:.0e} more steps.")
 
 

@@ -25,13 +25,15 @@ from fracpme.spectral.prospects import StepForecast, require_smoothness
 from fracpme.spectral.sizes import FEWEST_POINTS, MOST_MODES, with_more_points
 from fracpme.spectral.system import SpectralSystem
 
-_STEP_SAFETY, _LEAST_FACTOR, _MOST_FACTOR = 0.85, 0.1, 5.0  # of the change of the step
+_STEP_SAFETY = 0.85  # the share of the longest step that is tried next
+_LEAST_FACTOR = 0.1  # of the next step over the last
+_MOST_FACTOR = 5.0
 _MOST_TRIALS = 30  # of one step
 _STEP_NOISE = 16 * EPS  # of max |u|: an error or a tail below this is round-off
 # The error of a step may be this share of the change in it at most. A drift that is far slower than the linear part
 # would else be held back in steps that grow without bound, each with a tiny error.
 _SHARE_OF_CHANGE = 0.02
-_STEPS_PER_CHECKPOINT = 4
+_STEPS_PER_CHECKPOINT = 4  # at which the next level has to stop, to be compared with this one
 _OVER_THE_CAP = 1.001  # a density above this many times the zero of the mobility is no error of the method
 
 
@@ -83,9 +85,7 @@ class SpectralRun:
         self._controls = controls
         self._coarser = coarser
         self._work = work
-        modes = system.modes
-        while any(short := [data.decay.tail(axis, top) > controls.tail for axis, top in enumerate(modes.highest)]):
-            modes = with_more_points(modes, short)
+        modes = _holding(data.decay, system.modes, controls.tail)
         self.system = self._on(system, modes)
         self._coefficients = data.modes.carried(data.coefficients, modes)
         self._density = self.system.modes.values(self._coefficients)
@@ -136,19 +136,22 @@ class SpectralRun:
             wanted = min(self._tau, longest)
             left = stop - self._elapsed
             tau = left if left <= wanted else min(wanted, left / 2)
-            if not self._elapsed + tau > self._elapsed:
+            advances_time = self._elapsed + tau > self._elapsed
+            if not advances_time:
                 break
             end, density, difference, excess = self._trial(linear, tau)
             factor = _STEP_SAFETY * excess ** (-1 / (STEP_ORDER + 1)) if excess else math.inf
             proposal = tau * min(max(factor, _LEAST_FACTOR), _MOST_FACTOR)
             if excess > 1:
-                self._tau, self._rejections = proposal, self._rejections + 1
+                self._tau = proposal
+                self._rejections += 1
             elif self._has_enough_modes(end, density):
                 self._tau = max(proposal, wanted) if factor > 1 else proposal  # a step that was cut short says little
                 self._elapsed = stop if tau == left else self._elapsed + tau
                 self.round_off += EPS * tau * _slowest(linear)
                 self._accept(end, density)
-                if self._elapsed == self._output_times[len(self.outputs)]:
+                is_at_output = self._elapsed == self._output_times[len(self.outputs)]
+                if is_at_output:
                     self.of_steps += gap_in_v(self.system.modes, difference) / (self._size or 1.0) / (2**STEP_ORDER - 1)
                 return
             else:
@@ -166,7 +169,9 @@ class SpectralRun:
         linear, _ = system.dispersion(self._density, t)
         growth = largest(linear) + stiffness_of(system.terms.sources, system, self._density, t)
         longest = min(controls.growth_per_step / growth if growth else math.inf, controls.longest_step)
-        if (self._output_times[-1] - self._elapsed) * EVALUATIONS * price_of_rate(system) > longest * self._work.left:
+        time_left = self._output_times[-1] - self._elapsed
+        is_too_dear = time_left * EVALUATIONS * price_of_rate(system) > longest * self._work.left
+        if is_too_dear:
             raise OutOfReach(
                 f"A source or an instability allows steps of only {longest:.1e} at t = {t:.3g}, which would pass the "
                 "bound on work."
@@ -190,7 +195,8 @@ class SpectralRun:
             return start, self._density, start, math.inf
         density = modes.values(end)
         size = self._size_with(density)
-        error, change = (math.sqrt(modes.power(each / size).sum()) for each in (difference, end - start))
+        error = math.sqrt(modes.power(difference / size).sum())
+        change = math.sqrt(modes.power((end - start) / size).sum())
         noise = _STEP_NOISE * max(extremes(density)[1] / size, 1)
         excess = error / (min(self._controls.step_error, _SHARE_OF_CHANGE * change) + noise)
         return end, density, difference, excess if math.isfinite(excess + size) else math.inf
@@ -223,7 +229,8 @@ class SpectralRun:
         short = [tail > allowed for tail in tails]
         if self._controls.gives_way:
             require_smoothness(self.system, density, decay, short, self._time(self._elapsed))
-        self.system, self._retries = self._on(self.system, with_more_points(modes, short)), self._retries + 1
+        self.system = self._on(self.system, with_more_points(modes, short))
+        self._retries += 1
         self._coefficients = modes.carried(self._coefficients, self.system.modes)
         self._density = self.system.modes.values(self._coefficients)
         return False
@@ -232,7 +239,8 @@ class SpectralRun:
         self._coefficients = end
         self._density = density
         self._size = max(self._size, float(np.abs(density).mean()))
-        self.low, self.high = min(self.low, float(density.min())), max(self.high, float(density.max()))
+        self.low = min(self.low, float(density.min()))
+        self.high = max(self.high, float(density.max()))
         self._steps += 1
         if self._controls.gives_way:
             self._forecast.note(self._steps, self._elapsed, EVALUATIONS * price_of_rate(self.system))
@@ -262,10 +270,18 @@ class SpectralRun:
         return min(self._request.start + elapsed, self._request.times[-1])
 
 
+def _holding(decay: Decay, modes: Modes, tail: float) -> Modes:
+    """These modes, with more points on any axis on which they would leave a function with a larger tail."""
+    while any(short := [decay.tail(axis, top) > tail for axis, top in enumerate(modes.highest)]):
+        modes = with_more_points(modes, short)
+    return modes
+
+
 def gap_in_v(modes: Modes, coefficients: Amplitudes) -> float:
     """A bound on sup |v| over the volume, for a series: the sum of the bounds for its modes."""
     integrals = (1 / np.maximum(math.pi * np.abs(index), 1) for index in modes.indices)
-    return float((modes.multiplicity * np.abs(coefficients) * math.prod(np.ix_(*integrals))).sum())
+    bounds = modes.multiplicity * np.abs(coefficients) * math.prod(np.ix_(*integrals))
+    return float(bounds.sum())
 
 
 def price_of_rate(system: SpectralSystem) -> float:
@@ -282,4 +298,5 @@ def price_of_rate(system: SpectralSystem) -> float:
 
 def _slowest(linear: Array) -> float:
     """The largest size of the linear part among the longest waves of the axes."""
-    return max(abs(float(linear[tuple(unit)])) for unit in np.eye(linear.ndim, dtype=int))
+    longest_waves = map(tuple, np.eye(linear.ndim, dtype=int))
+    return max(abs(float(linear[index])) for index in longest_waves)

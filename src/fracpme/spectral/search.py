@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fracpme.functions.panels import Mask
 from fracpme.lattice.uneven.search import times_to_search
 from fracpme.methods import prices
 from fracpme.methods.estimate import ROUND_OFF
@@ -60,7 +61,8 @@ class TermSearch:
         """Whether u ≥ 0 stays so. It does unless a force or a sink acts where u = 0."""
         system = self._coarse
         terms = self._coarse.terms
-        if at_zero(system.mobility) > 0 and (terms.fixed or terms.moving or system.equation.strength < 0):
+        is_forced = terms.fixed or terms.moving or system.equation.strength < 0
+        if at_zero(system.mobility) > 0 and is_forced:
             return False
         points = tuple(np.broadcast_arrays(*system.modes.points))
         feeds = (term.feed(points, t) for term in terms.sources for t in times_to_search(self._request, term))
@@ -87,7 +89,8 @@ class TermSearch:
             highest = tuple(map(max, highest, reach.highest))
             doubt = doubt + weight * reach.doubt
             if term.depends_on_time:
-                longest_step = min(longest_step, (yield from self._longest_step(term, heights[1], negligible)))
+                for_this_term = yield from self._longest_step(term, heights[1], negligible)
+                longest_step = min(longest_step, for_this_term)
         return Demands(highest, longest_step, doubt)
 
     def _decay_of(self, term: MeshTerm, heights: list[float]) -> Task[tuple[Decay, float]]:
@@ -126,9 +129,8 @@ class TermSearch:
         density = np.full(system.modes.shape, u)
         is_rate = writes(term, "rate")
         values = term.rate(system, density, t) if is_rate else term.pressure(system, density, t)
-        self._work.spend(
-            prices.on_cells(price, density.size) + (not term.takes_arrays) * prices.PER_CALL * density.size
-        )
+        price_of_calls = 0 if term.takes_arrays else prices.PER_CALL * density.size
+        self._work.spend(prices.on_cells(price, density.size) + price_of_calls)
         return values if is_rate else values - values.mean()
 
     def _doubt_of_kernels(self) -> float:
@@ -146,12 +148,20 @@ class TermSearch:
         request = self._request
         while system.modes.size <= MOST_MODES[request.dim]:
             modes = system.modes
-            _, fastest = system.dispersion(np.linspace(low, high, modes.size).reshape(modes.shape), request.start)
-            grows = (fastest * request.duration > math.log(_HARMLESS_GROWTH)).astype(np.float64)
-            highest = tuple(
-                int(np.abs(index[marginal(grows, axis) > 0]).max(initial=0)) for axis, index in enumerate(modes.indices)
-            )
+            every_height = np.linspace(low, high, modes.size).reshape(modes.shape)
+            _, fastest = system.dispersion(every_height, request.start)
+            highest = _highest_indices(modes, fastest * request.duration > math.log(_HARMLESS_GROWTH))
             if np.less(highest, modes.highest).all():
                 return highest
             system = system.with_shape([2 * n + 1 for n in modes.shape])
         raise OutOfReach("Ripples of every length may grow, so no number of modes can be trusted.")
+
+
+def _highest_indices(modes: Modes, chosen: Mask) -> tuple[int, ...]:
+    """For each axis, the highest index that any of the chosen modes has; 0 if there are none."""
+    counts = chosen.astype(np.float64)
+    highest = []
+    for axis, indices in enumerate(modes.indices):
+        occurring = indices[marginal(counts, axis) > 0]
+        highest.append(int(np.abs(occurring).max(initial=0)))
+    return tuple(highest)

@@ -10,13 +10,14 @@ from fracpme.numerics.fourier import Modes
 FEWEST_POINTS = 9  # on an axis
 MOST_MODES = {1: 4500, 2: 600_000, 3: 2_500_000}  # in all, by dimension. A step holds about 30 arrays of this size.
 _GROWTH = 1.25  # the least factor from one number of points to the next
+_SMALL_PRIMES = 3 * 5 * 7  # a number that divides a power of this has no other factors
 _FEWEST_SAMPLES = 32  # across the shortest side of a box
 
 
 def next_count(count: int) -> int:
     """The next number of points on an axis. It is odd, and its factors are small, so that transforms are quick."""
     candidate = math.ceil(_GROWTH * count) | 1
-    while math.gcd(candidate, (3 * 5 * 7) ** candidate.bit_length()) != candidate:
+    while math.gcd(candidate, _SMALL_PRIMES ** candidate.bit_length()) != candidate:
         candidate += 2
     return candidate
 

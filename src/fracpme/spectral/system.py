@@ -130,9 +130,8 @@ class SpectralSystem:
     def _riesz(self) -> Array:
         """The symbol of a (-Δ)^(-σ). It is 0 for the mean, which exerts no force."""
         squares = self.modes.squares
-        return self.equation.strength * np.where(
-            squares > 0, np.where(squares > 0, squares, 1) ** -self.equation.sigma, 0
-        )
+        powers = np.where(squares > 0, squares, 1) ** -self.equation.sigma
+        return self.equation.strength * np.where(squares > 0, powers, 0)
 
     @cached_property
     def _fixed_velocities(self) -> list[Array]:
