@@ -23,11 +23,14 @@ from fracpme.terms.base import MeshTerm, writes
 
 FIRST_POINTS = 13  # on an axis
 _GROWTH = 1.3  # of the points on an axis. The work of a dense matrix grows like its sixth power.
-_MOST_NODES = 4300
+_MOST_NODES = 4300  # about 65 on each axis, since the matrices are dense
 _TAIL = 0.8  # the modes above this share of the highest index show the error
 _SAMPLES = 129  # the points on an axis at which the functions of the terms are read
 _HIDDEN = 0.05  # the share of such a function's range that may fall between the nodes
+_LEAST_FEATURE = 1e-9  # of its largest value. That much is always allowed, lest round-off count as a feature.
+_KERNEL_SLACK = 10  # the doubt of the coefficients of W may be this many times the error that is allowed
 _DATA_CELLS = 128  # on an axis
+_FAINT_TAIL = 1e-14  # the share of the data that may be left out when it is laid on them: about round-off
 
 
 @final
@@ -71,7 +74,8 @@ class Plane(Discretization):
 
     def refined(self, density: Array, error: float, terms: Sequence[MeshTerm]) -> "Plane | None":
         for kernel in (term.convolves_with for term in terms if term.convolves_with):
-            if self.mesh.transform(kernel).doubt() * self.mesh.integral(np.abs(density)) > 10 * error:
+            doubt = self.mesh.transform(kernel).doubt() * self.mesh.integral(np.abs(density))
+            if doubt > _KERNEL_SLACK * error:
                 raise Unresolvable("the interaction is too rough to be integrated that accurately in the plane")
         are_rough = np.greater(self._tails(density), error) | self._hides_a_feature(terms, largest(np.abs(density)) / 2)
         return self._grown(are_rough.tolist()) if are_rough.any() else None
@@ -113,7 +117,8 @@ class Plane(Discretization):
         for term in (term for term in terms if writes(term, "sampled", base=MeshTerm)):
             values = np.broadcast_to(term.sampled(u, *fine.points, t=0.0), fine.shape)
             smoothed = modes.resampled(fine.resampled(values, modes), fine)
-            if largest(np.abs(values - smoothed)) > _HIDDEN * np.ptp(values) + 1e-9 * largest(np.abs(values)):
+            allowed = _HIDDEN * np.ptp(values) + _LEAST_FEATURE * largest(np.abs(values))
+            if largest(np.abs(values - smoothed)) > allowed:
                 return True
         return False
 
@@ -127,7 +132,7 @@ def read_in_plane(data: InitialData, box: Modes) -> tuple[Series, float, bool]:
         return data, data.absolute_mass, data.mass < (1 - SLIGHTLY_NEGATIVE) * data.absolute_mass
     cells = box.with_shape(square_cells(box.ends, _DATA_CELLS))
     domain = Torus(box.ends) if box.periodic else Reflecting(box.ends)
-    averages = domain.lay(data, cells.spacings[0], Limits(tail_tolerance=1e-14))[0].density
+    averages = domain.lay(data, cells.spacings[0], Limits(tail_tolerance=_FAINT_TAIL))[0].density
     if averages.shape != cells.shape:
         raise Unresolvable("the lattice on which the data is read does not fit the sides of the box")
     size = float(np.abs(averages).mean()) * box.volume

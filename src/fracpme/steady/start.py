@@ -24,7 +24,8 @@ from fracpme.steady.plane import FIRST_POINTS, Plane, read_in_plane
 from fracpme.terms.base import MeshTerm, Term, writes
 
 STEADY_KEYWORDS = frozenset({"strength", "periodic", "walls", "reflecting", "radial"})  # that it takes, besides terms
-_GUESS, _GUESS_HALVINGS = 1e-5, 12  # the accuracy to which a state is read, and the most halvings of nodes for that
+_GUESS = 1e-5  # the accuracy to which a state is read
+_GUESS_HALVINGS = 12  # the most halvings of the nodes for that
 _ROUGHLY = 1e-2  # an accuracy that the state itself has by then
 _MOST_FITTED = 900  # the nodes in the plane that data alone may ask for
 
@@ -47,11 +48,14 @@ def require_supported(equation: Equation, dim: int) -> None:
     for keyword in extensions(equation):
         if keyword in terms and any(term.depends_on_time for term in terms[keyword]):
             raise Unresolvable(f"{keyword}= depends on the time t")
-        if not (all(map(is_steady_term, terms[keyword])) if keyword in terms else keyword in STEADY_KEYWORDS):
+        is_taken = all(map(is_steady_term, terms[keyword])) if keyword in terms else keyword in STEADY_KEYWORDS
+        if not is_taken:
             raise Unresolvable(f"Newton's method does not take this {keyword}=")
     if where.radial and where.radial > MOST_RADIAL:
         raise Unresolvable(f"radial is above {MOST_RADIAL}")
-    if not where.radial and dim > 1 and (dim > 2 or not (where.periodic or where.reflecting)):
+    has_one_axis = where.radial or dim == 1
+    is_rectangle = dim == 2 and (where.periodic or where.reflecting)
+    if not (has_one_axis or is_rectangle):
         raise Unresolvable("with several axes it needs periodic= or reflecting= in the plane, or else radial=")
 
 
@@ -64,7 +68,8 @@ def discretized(
     space: Discretization
     if where.radial or data.dim == 1:
         ((low, high),) = where.ends or ((0.0 if where.radial else -math.inf, math.inf),)
-        axis = ElementAxis(low, high, bool(where.periodic), not (where.periodic or where.reflecting), where.radial or 1)
+        is_open = not (where.periodic or where.reflecting)
+        axis = ElementAxis(low, high, bool(where.periodic), is_open, where.radial or 1)
         line = LineData(data, axis)
         space = Elements.for_data(axis, line, accuracy, halvings)
         density = line.projection(space.mesh)
@@ -74,14 +79,8 @@ def discretized(
         assert where.ends is not None
         modes = Modes(where.ends, (FIRST_POINTS,) * 2, bool(where.periodic))
         series, size, signed = read_in_plane(data, modes)
-        plane = Plane(SpectralMesh(modes, {}))
-        for _ in range(halvings):
-            finer = plane.refined(plane.projection(series), accuracy * size, [])
-            if finer is None or finer.volumes.size > _MOST_FITTED:
-                break
-            plane = finer
-        space = plane
-        density = plane.projection(series)
+        space = _plane_for(series, modes, accuracy * size, halvings)
+        density = space.projection(series)
     terms = TermSum(terms_of(equation))
     signed = signed or _crosses_zero(equation, terms, space)
     return Dynamics(equation, terms, space, signed, space.mesh.integral(density), size, work), density
@@ -98,6 +97,17 @@ def guess_from(equation: Equation, state: InitialData | State, work: Work, least
     while finer := guess.dynamics.refined(guess.density, _ROUGHLY):  # for the features of the terms
         guess = moved_to(guess, finer)
     return guess
+
+
+def _plane_for(data: InitialData, first: Modes, error: float, refinements: int) -> Plane:
+    """Points that hold the data with this error in v, as far as so many refinements of the first ones can."""
+    plane = Plane(SpectralMesh(first, {}))
+    for _ in range(refinements):
+        finer = plane.refined(plane.projection(data), error, [])
+        if finer is None or finer.volumes.size > _MOST_FITTED:
+            break
+        plane = finer
+    return plane
 
 
 def _crosses_zero(equation: Equation, terms: TermSum, space: Discretization) -> bool:

@@ -21,13 +21,19 @@ from fracpme.steady.elements.mesh import ElementAxis, ElementMesh
 from fracpme.steady.elements.pressure import ElementPressure
 from fracpme.terms.base import MeshTerm
 
-_DEGREE, _FINER, _MOST_DEGREE = 10, 4, 26  # at first; what a finer discretization adds; the limit
+_DEGREE = 10  # of the first elements
+_FINER = 4  # what a finer discretization adds to the degree
+_MOST_DEGREE = 26  # which allows four finer ones
 MOST_RADIAL = _DEGREE  # of a radial problem. Beyond it, Gauss's rule would not give the mass of an element.
 _ROOTS = 4  # the elements that an interval starts with
 _MOST_NODES = 1500  # the matrices are dense
+_MOST_FITTED = _MOST_NODES / 8  # with more nodes, none are added for the sake of the data, so the flow has room left
 _NARROWEST = 1e-10  # of the largest coordinate: the width of an element whose nodes still have four digits
+_LEAST_COORDINATE = 1e-3  # of the length: nearer to 0, an element may be no narrower than at this distance
+_ON_AN_EDGE = 10 * _NARROWEST  # of the largest coordinate: a jump this near to an edge gets none of its own
 _AT_A_WALL = 0.25  # the share of an element that is cut off next to a wall, where u is not smooth
-_ROOM, _MARGIN = 0.5, 0.125  # what an open end gains, as a share of the length: if u reaches it, and in `finer`
+_ROOM = 0.5  # what an open end gains if u reaches it, as a share of the length
+_MARGIN = 0.125  # what it gains in a finer discretization
 _DROWNED = 10  # u counts as noise up to this many times its estimated error
 _TAIL = 0.03  # the share of the error that a tail may make. An end that holds it back pushes on for all time.
 _BULK = 0.01  # the share of the data on each side that the first elements need not cover evenly
@@ -43,8 +49,10 @@ class Elements(Discretization):
     def __init__(self, axis: ElementAxis, edges: Array, degree: int) -> None:
         if (len(edges) - 1) * degree > _MOST_NODES or degree > _MOST_DEGREE:
             raise Unresolvable(f"it needs more than {_MOST_NODES} unknowns, or a degree above {_MOST_DEGREE}")
-        for i in np.flatnonzero(np.diff(edges) < _NARROWEST * np.maximum(np.abs(edges[1:]), 1e-3 * np.ptp(edges)))[:1]:
-            raise Unresolvable(f"the density is singular near {edges[i]:.6g}")
+        coordinates = np.maximum(np.abs(edges[1:]), _LEAST_COORDINATE * np.ptp(edges))
+        are_too_narrow = np.diff(edges) < _NARROWEST * coordinates
+        if are_too_narrow.any():
+            raise Unresolvable(f"the density is singular near {edges[are_too_narrow.argmax()]:.6g}")
         self.mesh = ElementMesh(axis, edges, degree)
         self.volumes = self.mesh.volumes
         self.lengths = (float(np.ptp(edges)),)
@@ -98,10 +106,12 @@ class Elements(Discretization):
             if wider := self._widened(is_reached[0] or first < low, is_reached[-1] or last > high, _ROOM):
                 return wider
         marks, jumps = features_of(terms, mesh.axis, low, high, self._usual(density))
-        new_jumps = jumps[np.abs(jumps[:, None] - mesh.edges).min(axis=1) > 10 * _NARROWEST * max(high, -low)]
+        to_nearest_edge = np.abs(jumps[:, None] - mesh.edges).min(axis=1)
+        new_jumps = jumps[to_nearest_edge > _ON_AN_EDGE * max(high, -low)]
         if len(new_jumps):
             return Elements(mesh.axis, np.union1d(mesh.edges, new_jumps), mesh.degree)
-        are_rough |= np.diff(marks.searchsorted(mesh.edges)) > 2 * mesh.degree
+        marks_within = np.diff(marks.searchsorted(mesh.edges))
+        are_rough |= marks_within > 2 * mesh.degree
         return self._divided(are_rough) if are_rough.any() else None
 
     def divided(self, nodes: Mask) -> "Elements":
@@ -188,16 +198,15 @@ class Elements(Discretization):
     def _widened(self, below: bool, above: bool, share: float) -> "Elements | None":
         """With one more element at the chosen ends, if the domain goes on there; None if it goes on at neither."""
         edges = self.mesh.edges
-        new = (edges[[0, -1]] + share * np.ptp(edges) * np.array([-1, 1]))[
-            np.logical_and((below, above), self._open_ends)
-        ]
+        further_out = edges[[0, -1]] + share * np.ptp(edges) * np.array([-1, 1])
+        new = further_out[np.logical_and((below, above), self._open_ends)]
         return Elements(self.mesh.axis, np.union1d(edges, new), self.mesh.degree) if len(new) else None
 
     def _fitted(self, projection: Callable[[ElementMesh], Array], error: float, halvings: int) -> "Elements":
         elements = self
         for _ in range(halvings):
             are_rough = elements._rough(projection(elements.mesh), error)
-            if not are_rough.any() or len(elements.volumes) > _MOST_NODES / 8:
+            if not are_rough.any() or len(elements.volumes) > _MOST_FITTED:
                 break
             elements = elements._divided(are_rough)
         return elements

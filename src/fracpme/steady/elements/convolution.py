@@ -16,8 +16,9 @@ from fracpme.steady.elements.basis import basis_of, gauss_points
 
 _UNFIT = 1e-13  # the share of ∫|W| that a polynomial may miss on one panel
 _NARROWEST = 2.0**-50  # of the greatest distance. Within it u counts as constant, and only the mean of W matters.
-_PROBES, _MOST_LOOKS = 2**11, 32  # the distances at which the panels are checked, and how often
+_PROBES = 2**11  # the distances at which the panels are checked
 _FEATURE = 1e-10  # the share of ∫|W| that they may miss around one of those
+_MOST_LOOKS = 32  # at those distances. Each can find one narrow peak.
 _MOST_PANELS = 400
 _BLOCK = 2**13  # the number of pieces that are integrated at once
 
@@ -84,7 +85,9 @@ def _moments(kernel: Interaction, x: Array, edges: Array, distances: Array, core
     elements = np.cumsum(order < len(edges), axis=1)[:, :-1] - 1
     lows, highs = cuts[:, :-1], cuts[:, 1:]
     apart = np.abs(lows + highs) / 2
-    counts = (elements >= 0) & (elements < len(edges) - 1) & (lows < highs) & (core < apart) & (apart < distances[-1])
+    is_in_an_element = (elements >= 0) & (elements < len(edges) - 1)
+    is_in_reach = (core < apart) & (apart < distances[-1])
+    counts = is_in_an_element & is_in_reach & (lows < highs)
 
     rows = np.nonzero(counts)[0]
     elements = elements[counts]

@@ -16,6 +16,7 @@ from fracpme.steady.elements.basis import gauss_points
 from fracpme.steady.elements.mesh import ElementAxis, ElementMesh
 
 _MOST_LAPS = 64  # of a torus, on either side. Mass that lies further out is spread evenly.
+_NEAR_THE_MEDIAN = 0.4  # the laps are counted from the point with this share of the mass to its left
 _EXTRA_NODES = 4  # of the rule for data, beyond the degree
 _ROUNDING = 1e-15  # of the mass, in a value of v
 _SAMPLED = 1e-6  # the values of a smooth state at the nodes stand for it, if they have its mass to this share
@@ -61,25 +62,28 @@ class LineData:
 
     def projection(self, mesh: ElementMesh) -> Array:
         """The nearest density in L². Mass beyond the elements goes to their ends, or around the torus."""
-        edges = mesh.edges
-        degree = mesh.degree
-        length = np.ptp(mesh.edges)
         if self._smooth and self.size:  # its values are better than a projection where the volumes are tiny
             values = self._smooth.u(mesh.x)
             lacking = self._smooth.mass - mesh.integral(values)
             if abs(lacking) < _SAMPLED * self.size:
                 return values + lacking * np.abs(values) / mesh.integral(np.abs(values))
         if self._axis.periodic:
-            reach = np.floor((np.array(self.interval(0)) - edges[0]) / length)
-            middle = math.floor((self.interval(0.4)[0] - edges[0]) / length)
-            first, last = np.clip(reach, middle - _MOST_LAPS, middle + _MOST_LAPS)
-            cuts = (edges + length * np.arange(first, last + 1)[:, None]).ravel()
-            x, masses = self._point_masses(cuts, degree + _EXTRA_NODES)
-            is_near = (cuts[0] <= x) & (x <= cuts[-1])
-            near = PointMasses(edges[0] + (x[is_near] - edges[0]) % length, masses[is_near])
-            return _projected(near, mesh) + float(masses[~is_near].sum() / length)
-        x, masses = self._point_masses(edges, degree + _EXTRA_NODES)
+            return self._projection_on_torus(mesh)
+        edges = mesh.edges
+        x, masses = self._point_masses(edges, mesh.degree + _EXTRA_NODES)
         return _projected(PointMasses(np.clip(x, edges[0], edges[-1]), masses), mesh)
+
+    def _projection_on_torus(self, mesh: ElementMesh) -> Array:
+        edges = mesh.edges
+        length = np.ptp(edges)
+        outermost_laps = np.floor((np.array(self.interval(0)) - edges[0]) / length)
+        middle_lap = math.floor((self.interval(_NEAR_THE_MEDIAN)[0] - edges[0]) / length)
+        first, last = np.clip(outermost_laps, middle_lap - _MOST_LAPS, middle_lap + _MOST_LAPS)
+        cuts = (edges + length * np.arange(first, last + 1)[:, None]).ravel()
+        x, masses = self._point_masses(cuts, mesh.degree + _EXTRA_NODES)
+        is_near = (cuts[0] <= x) & (x <= cuts[-1])
+        near = PointMasses(edges[0] + (x[is_near] - edges[0]) % length, masses[is_near])
+        return _projected(near, mesh) + float(masses[~is_near].sum() / length)
 
     def _point_masses(self, cuts: Array, count: int) -> PointMasses:
         """The atoms, and Gauss's rule with `count` nodes on pieces that end at the cuts."""
@@ -92,7 +96,7 @@ def _decomposition_on(data: InitialData, axis: ElementAxis) -> Decomposition:
     if not isinstance(data, Shape):
         return decomposition_of(data if axis.dim == 1 else Shells(data, axis.dim))
     curve = data.curve(1)
-    (left, right) = curve.escaped
+    left, right = curve.escaped
     nodes = curve.nodes
     segment = Segment(
         nodes.item(0),

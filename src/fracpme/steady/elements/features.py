@@ -14,8 +14,10 @@ from fracpme.terms.base import MeshTerm, writes
 _FEATURE = 1e-6  # the share of the integral of a function for which a breakpoint counts
 _HAIR = 1e-12  # of the length: a function is read this far on either side of what may be a jump
 _JUMP = 1e-4  # of the range of a function. A lower jump of V makes an error of about its cube.
-_FEED_REACH = 1e3  # in lengths of the elements: how far beyond them a source is looked for
-_FEED_PROBES = 2**13  # on each side
+_RANGE_POINTS = 64  # at which that range is read
+_LEAST_RANGE = 1e-9  # of the largest value. It is added to the range, lest round-off in a constant count as a jump.
+_SOURCE_REACH = 1e3  # in lengths of the elements: how far beyond them a source is looked for
+_SOURCE_PROBES = 2**13  # on each side
 _FAINT = 1e-12  # of the usual density: that of a tail, as a source sees it
 
 
@@ -45,7 +47,8 @@ def source_interval(
 ) -> tuple[float, float]:
     """The hull of the points where a source would make a faint tail grow; (inf, -inf) if there are none."""
     sources = [term for term in terms if writes(term, "rate") and not term.keeps_mass]
-    distances = (high - low) * np.expm1(np.linspace(0, np.log(_FEED_REACH), _FEED_PROBES if sources else 0))
+    count = _SOURCE_PROBES if sources else 0
+    distances = (high - low) * np.expm1(np.linspace(0, np.log(_SOURCE_REACH), count))
     x = np.concatenate([low - distances, np.linspace(low, high, len(distances)), high + distances])
     x = x[(axis.low < x) & (x < axis.high)]
     is_fed = np.zeros(len(x), bool)
@@ -56,6 +59,8 @@ def source_interval(
 
 
 def _range_of(function: Callable[[Array], Array], low: float, high: float) -> float:
-    values = function(np.linspace(low, high, 66)[1:-1])
+    values = function(np.linspace(low, high, _RANGE_POINTS + 2)[1:-1])
     finite = values[np.isfinite(values)]
-    return float(np.ptp(finite) + 1e-9 * np.abs(finite).max()) if len(finite) else 0.0
+    if not len(finite):
+        return 0.0
+    return float(np.ptp(finite) + _LEAST_RANGE * np.abs(finite).max())
