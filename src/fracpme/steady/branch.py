@@ -164,7 +164,9 @@ class Branch:
         for parameter, state, is_stable, kind in zip(
             self._parameters, self.states, self._stable, self._kinds, strict=True
         ):
-            word = "bifurcation" if kind == "pitchfork" else kind or ("stable" if is_stable else "unstable")
+            word: str = kind or ("stable" if is_stable else "unstable")
+            if kind == "pitchfork":
+                word = "bifurcation"
             rows.append([f"{parameter:#.7g}", f"{_peak_of(state):#.6g}", word])
         return rows
 
@@ -188,9 +190,9 @@ class Branch:
             last = guess_from(family(self._parameters[far]), self.states[far], Work(self._max_work), self._size)
             first = last._replace(density=last.dynamics.space.projection(shape_of(self.states[near])))
             curve = SteadyCurve(family, self._ends, accuracy_for(self._tol))
-            guess = curve.guess_between(
-                first._replace(parameter=self._parameters[near]), last._replace(parameter=self._parameters[far]), value
-            )
+            first = first._replace(parameter=self._parameters[near])
+            last = last._replace(parameter=self._parameters[far])
+            guess = curve.guess_between(first, last, value)
             root = finished(guess, self._tol, _NEAR_THE_GUESS)
         except OutOfWork:
             raise LimitError(f"the work ran out; raise the max_work of branch above {self._max_work:g}") from None

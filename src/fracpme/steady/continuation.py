@@ -13,7 +13,9 @@ from fracpme.steady.curve import CurvePoint, SteadyCurve, unknowns_of
 from fracpme.steady.discretization import NotSmooth, Unresolvable
 from fracpme.steady.events import Kind, events_between
 
-_MOST_STEP, _LEAST_STEP = 0.08, 1e-7  # of a step. The longest gives a smooth picture.
+_MOST_STEP = 0.08  # the longest step, which gives a smooth picture
+_LEAST_STEP = 1e-7  # the walk ends where a step would have to be shorter
+_LONG_STEP = _MOST_STEP / 4  # a point after such a step is taken to lie well away from an end of the curve
 _LISTED = 1e-3  # a shorter step only feels its way towards an end, and its point is not listed
 _MOST_BEND = 0.3  # the angle between the tangents at the two ends of a step
 _MOST_CORRECTION = 0.2  # of the step. With the bend, it keeps a step from landing on another curve.
@@ -21,7 +23,8 @@ _GROWTH = 1.5  # of a step after one that used less than half of the bend
 _ALLOWANCE = 2  # the error of a point is taken as this many times its distance from the same on finer nodes
 _VANISHED = 1e-3  # the share of its size after the last long step below which an eigenvalue has reached 0
 _AT_THE_END = 5e-7  # of the interval: so near to its end, a step that fails is not tried again
-_TIGHTEST = 1e-12  # accuracy
+_TIGHTENING = 10  # the factor by which the accuracy is raised, if a point misses the tolerance
+_TIGHTEST = 1e-12  # the accuracy beyond which it is not raised
 
 
 class Entry(NamedTuple):
@@ -71,11 +74,14 @@ class Walk:
                 yield Entry(there.root, not there.unstable)
             if is_end:
                 return
-            far_back = there if step >= _MOST_STEP / 4 else far_back
+            if step >= _LONG_STEP:
+                far_back = there
             here = self._prepared(there)
-            step = min(step * _GROWTH, _MOST_STEP) if bend < _MOST_BEND / 2 else step
+            if bend < _MOST_BEND / 2:
+                step = min(step * _GROWTH, _MOST_STEP)
         # A curve may also end on another without turning back: on u = 0, or just at the end of the interval.
-        if np.abs(here.growth_rates).min() > _VANISHED * np.abs(far_back.growth_rates).min():
+        is_still_regular = np.abs(here.growth_rates).min() > _VANISHED * np.abs(far_back.growth_rates).min()
+        if is_still_regular:
             raise Unresolvable(self._obstacle)
         yield Entry(here.root, False, "bifurcation")
 
@@ -94,9 +100,12 @@ class Walk:
             step = (end - here.root.parameter) / here.tangent.item(-1)
             x = np.append((here.x + step * here.tangent)[:-1], end)
         root = curve.solved(curve.guess(here.root, x), None if is_end else here.tangent)
-        if root is None or curve.length(root, unknowns_of(root) - x) > _MOST_CORRECTION * step + _LEAST_STEP:
+        if root is None:
             return None
-        there = self._checked(root, here.tangent, is_end) if self._is_regular(root, 1.0) else None
+        correction = curve.length(root, unknowns_of(root) - x)
+        if correction > _MOST_CORRECTION * step + _LEAST_STEP or not self._is_regular(root, 1.0):
+            return None
+        there = self._checked(root, here.tangent, is_end)
         if there is None or not self._is_regular(there.root, curve.accuracy):
             return None
         before = here.on(there.root.dynamics).tangent
@@ -132,7 +141,7 @@ class Walk:
             error = finer.error + _ALLOWANCE * max(gap_between(point.root, finer), shift)
             if error <= self._tol or curve.accuracy <= _TIGHTEST:
                 return curve.point(point.root._replace(error=error), point.tangent)
-            curve.accuracy = max(curve.accuracy / 10, _TIGHTEST)
+            curve.accuracy = max(curve.accuracy / _TIGHTENING, _TIGHTEST)
 
     def _prepared(self, point: CurvePoint) -> CurvePoint:
         """The point as the start of the next step: on fewer nodes if they serve, and with the sizes so far."""

@@ -15,6 +15,7 @@ from fracpme.steady.eigenvalues import leading
 
 _NUDGE = 2.0**-24  # of the size of the parameter, for a derivative by it
 _RADIUS = 0.25  # how far a correction may move v
+_CONVERGED = 1e-8  # an iteration that stalls with a smaller error has found a state, however tight the accuracy
 _OF_A_CHORD = 1e-5  # how closely a place on it is searched for
 _MULTIPLE = 8  # so many eigenvalues may cross 0 at once, by the symmetry of a square
 
@@ -57,6 +58,17 @@ def unknowns_of(root: Root) -> Array:
     return np.append(root.density, root.parameter)
 
 
+def _growth_rates(root: Root, jacobian: Array) -> Array:
+    """The real parts of the leading eigenvalues, until several are negative or the nodes have no more."""
+    rates = leading(root, _MULTIPLE, jacobian=jacobian).values.real
+    while rates[-_MULTIPLE] > 0:
+        more = leading(root, 2 * len(rates), jacobian=jacobian).values.real
+        if len(more) <= len(rates):
+            break
+        rates = more
+    return rates
+
+
 class SteadyCurve:
     """The steady states of a family of equations, for parameters between two `ends`. The family is not read beyond.
 
@@ -94,7 +106,7 @@ class SteadyCurve:
             return None
         arc = None if direction is None else Arc(self._at, self._slope, self.weights(guess) * direction)
         root = corrected(guess, self.accuracy, _RADIUS, arc)
-        return root if root and root.error <= max(self.accuracy, 1e-8) else None
+        return root if root and root.error <= max(self.accuracy, _CONVERGED) else None
 
     def guess_between(self, first: Root, last: Root, parameter: float) -> Root:
         """A close guess at a parameter between two states on the same nodes.
@@ -124,11 +136,7 @@ class SteadyCurve:
         extra = self._slope(dynamics, root.parameter, density).ravel(), self.weights(root) * heading
         bordered = Bordered(root, jacobian, dynamics.translations(density), extra=extra)
         tangent = bordered.solve(np.append(np.zeros(density.size), 1))
-        rates = leading(root, _MULTIPLE, jacobian=jacobian).values.real
-        while rates[-_MULTIPLE] > 0 and len(more := leading(root, 2 * len(rates), jacobian=jacobian).values) > len(
-            rates
-        ):
-            rates = more.real
+        rates = _growth_rates(root, jacobian)
         return CurvePoint(root, tangent / self.length(root, tangent), rates)
 
     def _at(self, dynamics: Dynamics, parameter: float) -> Dynamics | None:

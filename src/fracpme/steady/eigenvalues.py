@@ -16,11 +16,12 @@ from fracpme.steady.dynamics import Dynamics
 
 _DROWNED = 1e-10  # of the largest eigenvalue of the inverse. Smaller ones are round-off, or belong to the border.
 _MARGINAL = 1e-8  # of the typical rate: a smaller eigenvalue may be 0
+_WIDE_NODES = 0.25  # this quantile of the diagonal of the Jacobian stands for the wide elements, not the tiny ones
 _MORE = 2  # the eigenvalues that are found beyond those that are asked for, to complete a pair or to tell an order
 _FEW_NODES = 350  # in the plane, up to so many nodes all eigenvalues are found
 _BLOCK = 8  # the further vectors in each block of Arnoldi's method
 _CONVERGED = 1e-9  # the relative residual of an eigenvalue of the inverse
-_BLOCKS_PER_CHECK = 3
+_BLOCKS_PER_CHECK = 3  # of the residuals, which takes a dense eigenvalue problem
 
 Complex: TypeAlias = NDArray[np.complex128]
 
@@ -57,7 +58,8 @@ def leading(root: Root, count: int, *, with_vectors: bool = False, jacobian: Arr
     density = root.density
     jacobian = dynamics.jacobian(density, order=2) if jacobian is None else jacobian
     translations = dynamics.translations(density)
-    typical = float(np.quantile(np.abs(jacobian.diagonal()), 0.25)) / max(density.shape) ** 2
+    rate_of_short_waves = float(np.quantile(np.abs(jacobian.diagonal()), _WIDE_NODES))
+    typical = rate_of_short_waves / max(density.shape) ** 2
     # They come from the inverse of J - shift. In J itself, the round-off of tiny elements would swamp them.
     is_dense = density.ndim == 1 or density.size <= _FEW_NODES
     shift = typical if is_dense else typical * max(density.shape)
@@ -66,7 +68,7 @@ def leading(root: Root, count: int, *, with_vectors: bool = False, jacobian: Arr
         values, vectors = _falling(dynamics, inverse.solve(np.eye(density.size)), shift, with_vectors)
     else:
         values, vectors = _by_arnoldi(dynamics, inverse, shift, count + _MORE)
-    vectors = vectors[: (count + _MORE) * with_vectors]
+    vectors = vectors[: count + _MORE if with_vectors else 0]
     if with_vectors:  # so far they are eigenvectors only up to a translation
         excess = vectors @ jacobian.T - values[: len(vectors), None] * vectors
         along = excess @ (translations * dynamics.space.volumes.ravel()).T
@@ -104,7 +106,9 @@ def _by_arnoldi(dynamics: Dynamics, inverse: Bordered, shift: float, count: int)
             basis = np.hstack([basis, block])
             block = inverse.solve(block)
             images = np.hstack([images, block])
-        values, small = (each[:count] for each in _falling(dynamics, basis.T @ images, shift, with_vectors=True))
+        values, small = _falling(dynamics, basis.T @ images, shift, with_vectors=True)
+        values = values[:count]
+        small = small[:count]  # the vectors, in the coordinates of the basis
         vectors = small @ basis.T
         residuals = (values[:, None] - shift) * (small @ images.T) - vectors
         if np.linalg.norm(residuals, axis=1).max() <= _CONVERGED:

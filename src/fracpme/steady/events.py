@@ -16,7 +16,7 @@ Kind: TypeAlias = Literal["fold", "bifurcation", "pitchfork"]
 
 _FIRST_OFFSET = 0.125  # of the distance between the two points: how far from the event the first samples lie
 _CLOSER = 0.25  # the next ones are at this share of that
-_MOST_ROUNDS = 3
+_MOST_ROUNDS = 3  # of two samples each, one on either side of the event
 _SETTLED = 1e-7  # of the interval: a change of the parameter after which no more samples are taken
 _SAME = 1e-6  # of the interval: eigenvalues that cross 0 within this make one bifurcation
 _NEAREST = 4  # the samples that an interpolation uses
@@ -35,7 +35,8 @@ class Event(NamedTuple):
 
 def events_between(curve: SteadyCurve, first: CurvePoint, last: CurvePoint) -> list[Event]:
     """In the order along the curve. The two points must be on the same nodes."""
-    if first.tangent[-1] * last.tangent[-1] >= 0:
+    keeps_direction = first.tangent[-1] * last.tangent[-1] >= 0
+    if keeps_direction:
         return _crossings(curve, first, last)
     root, before, after = _Bracket(curve, first, last).zero_of(lambda point: point.tangent.item(-1))
     # At a fold one eigenvalue changes its sign. At a pitchfork it only touches 0.
@@ -48,16 +49,17 @@ def _crossings(curve: SteadyCurve, first: CurvePoint, last: CurvePoint) -> list[
     """The points at which eigenvalues cross the imaginary axis."""
     events: list[Event] = []
     fewer, more = sorted((first.unstable, last.unstable))
-    for k in range(fewer, more)[:: 1 if first.unstable == fewer else -1]:
+    crossing = range(fewer, more)  # the numbers of the eigenvalues that cross
+    is_destabilized = first.unstable == fewer
+    same = _SAME * (curve.high - curve.low)
+    for k in crossing if is_destabilized else reversed(crossing):
 
         def growth_rate(point: CurvePoint, k: int = k) -> float:
             return point.growth_rates.item(min(k, len(point.growth_rates) - 1))
 
         if not events:
             bracket = _Bracket(curve, first, last)
-        elif abs(bracket.estimate(growth_rate).parameter - events[-1].root.parameter) < _SAME * (
-            curve.high - curve.low
-        ):
+        elif abs(bracket.estimate(growth_rate).parameter - events[-1].root.parameter) < same:
             continue
         events.append(Event("bifurcation", bracket.zero_of(growth_rate)[0]))
     return events
@@ -98,7 +100,8 @@ class _Bracket:
         return root
 
     def _sample(self, place: float) -> None:
-        if min(abs(place - other) for other in self._samples) < _FIRST_OFFSET * _CLOSER**_MOST_ROUNDS:
+        to_nearest = min(abs(place - other) for other in self._samples)
+        if to_nearest < _FIRST_OFFSET * _CLOSER**_MOST_ROUNDS:
             return
         guess = self._curve.guess(self._like, self._interpolated(place))
         if root := self._curve.solved(guess, self._chord):

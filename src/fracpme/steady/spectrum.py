@@ -75,7 +75,8 @@ class Spectrum:
         return Spectrum, attrs.astuple(self, recurse=False)  # so that the values are read-only again
 
     def __repr__(self) -> str:
-        return "\n".join([*(line.rstrip() for line in aligned_lines(self._rows())), self._verdict()])
+        lines = [line.rstrip() for line in aligned_lines(self._rows())]
+        return "\n".join([*lines, self._verdict()])
 
     def _repr_html_(self) -> str:
         return html_table(self._rows(), [], [self._verdict()])
@@ -86,7 +87,12 @@ class Spectrum:
         return [["mode", "eigenvalue", ""], *rows]
 
     def _verdict(self) -> str:
-        verdict = "stable" if self.stable else "unstable" if self.values[0].real > self.error_estimate else "marginal"
+        if self.stable:
+            verdict = "stable"
+        elif self.values[0].real > self.error_estimate:
+            verdict = "unstable"
+        else:
+            verdict = "marginal"
         return f"{verdict}, estimated error {self.error_estimate:.1e}"
 
 
@@ -132,7 +138,8 @@ def _change(coarse: Eigenpairs, fine: Eigenpairs, count: int) -> float:
         return math.inf
     count = max(count - len(fine.translations), 1) if fine.values[0].real < 0 else count
     to_nearest = np.abs(fine.values[:count, None] - coarse.values).min(axis=1)
-    return float(np.maximum(to_nearest, np.abs(fine.values[:count].real - coarse.values[:count].real)).max())
+    of_real_parts = np.abs(fine.values[:count].real - coarse.values[:count].real)
+    return float(np.maximum(to_nearest, of_real_parts).max())
 
 
 def _real_modes(pairs: Eigenpairs) -> Array:
