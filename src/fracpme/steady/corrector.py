@@ -25,10 +25,12 @@ _MOST_ITERATIONS = 100  # at a bifurcation each gains only a third
 _LEAST_GAIN = 4  # an iteration that divides the correction by less than this renews the Jacobian
 _STALLED = 0.9  # with a new Jacobian, a correction that is this share of the last such one shows round-off, or no root
 _TO_COME = 10  # the error that is left, in last corrections. At a bifurcation it is up to 6.
-_LOOSEST, _TIGHTEST = 1e-9, 1e-13  # the bounds on the last correction, which is otherwise a share of the accuracy
-_OF_ACCURACY = 1e-2
+_OF_ACCURACY = 1e-2  # the iteration ends at a correction that is this share of the accuracy,
+_LOOSEST = 1e-9  # but no larger than this,
+_TIGHTEST = 1e-13  # and no smaller than this, which is near round-off
 _ALLOWANCE = 2  # the error of a state is taken as this many times its distance from a coarser one
-_LEAST_ACCURACY = 1e-13
+_TIGHTENING = 10  # the factor by which the accuracy is raised from one set of nodes to the next
+_LEAST_ACCURACY = 1e-13  # beyond which it is not raised
 _AMPLE = 1e-5  # an accuracy that costs little, whatever the tolerance
 
 
@@ -79,7 +81,8 @@ class Bordered:
         matrix[:n, :n] = jacobian
         matrix[range(n), range(n)] -= shift
         columns = np.vstack([dynamics.unit_mass(root.density)] * dynamics.keeps_mass + [translations])
-        matrix[:n, self._count :] = columns.T * (np.median(np.abs(jacobian.diagonal())) / np.abs(columns).max(axis=1))
+        typical_entry = np.median(np.abs(jacobian.diagonal()))
+        matrix[:n, self._count :] = columns.T * (typical_entry / np.abs(columns).max(axis=1))
         matrix[self._count :, :n] = free * dynamics.space.volumes.ravel()
         if extra is not None:
             matrix[:n, n], matrix[n, : n + 1] = extra
@@ -116,17 +119,20 @@ def corrected(guess: Root, accuracy: float, radius: float, arc: Arc | None = Non
             extra = arc and (arc.slope(dynamics, parameter, u).ravel(), arc.row)
             order = 1 if last_renewal == math.inf else 2  # an iteration that is slow may be near a singular point
             bordered = Bordered(guess, dynamics.jacobian(u, order), translations, extra=extra)
-        lacking = [dynamics.mass - dynamics.space.mesh.integral(u)] * dynamics.keeps_mass
-        change = bordered.solve(np.concatenate([-dynamics.rate(u).ravel(), [0.0] * bool(arc), lacking]))
+        change = bordered.solve(_right_side(dynamics, u, has_arc=arc is not None))
         x = last.x + (change if arc else np.append(change, 0))
         size = dynamics.space.in_v(change[:n].reshape(shape)) / dynamics.size(u)
-        if is_stale and size > _STALLED * last_renewal:
-            return last._replace(is_root=True)
-        last_renewal = size if is_stale else last_renewal
-        if not dynamics.distance(x[:n].reshape(shape), guess.density) <= radius:
+        if is_stale:
+            has_stalled = size > _STALLED * last_renewal
+            if has_stalled:
+                return last._replace(is_root=True)
+            last_renewal = size
+        is_within_radius = dynamics.distance(x[:n].reshape(shape), guess.density) <= radius
+        if not is_within_radius:
             return None
         if arc:
-            if (moved := arc.at(dynamics, x.item(-1))) is None:
+            moved = arc.at(dynamics, x.item(-1))
+            if moved is None:
                 return None
             dynamics = moved
         return Iterate(x, size, is_root=size <= target)
@@ -140,6 +146,13 @@ def corrected(guess: Root, accuracy: float, radius: float, arc: Arc | None = Non
     if has_vanished and not dynamics.rate(0 * density).any():  # what is left is noise, with no scale of its own
         density = np.zeros(shape)
     return Root(dynamics, density, error, x.item(-1))
+
+
+def _right_side(dynamics: Dynamics, density: Array, has_arc: bool) -> Array:
+    """That of Newton's equations: minus the rate, then 0 for an arc, and then what the density lacks of a kept mass."""
+    for_arc = [0.0] if has_arc else []
+    for_mass = [dynamics.mass - dynamics.space.mesh.integral(density)] if dynamics.keeps_mass else []
+    return np.concatenate([-dynamics.rate(density).ravel(), for_arc, for_mass])
 
 
 def moved_to(root: Root, dynamics: Dynamics) -> Root:
@@ -165,8 +178,9 @@ def accuracy_for(tol: float) -> float:
 def ever_finer(root: Root, accuracy: float) -> Iterator[Root]:
     """The same steady state on ever better nodes, each time with an estimate of its whole error."""
     while True:
-        accuracy = max(accuracy / 10, _LEAST_ACCURACY)
-        finer = resolved(moved_to(root, root.dynamics.on(root.dynamics.space.finer())), accuracy, SAME_STATE)
+        accuracy = max(accuracy / _TIGHTENING, _LEAST_ACCURACY)
+        guess = moved_to(root, root.dynamics.on(root.dynamics.space.finer()))
+        finer = resolved(guess, accuracy, SAME_STATE)
         if finer is None:
             raise Unresolvable("Newton's method finds the steady state on some nodes, but not on finer ones")
         yield finer._replace(error=finer.error + _ALLOWANCE * gap_between(root, finer))

@@ -69,7 +69,8 @@ class Dynamics:
 
     def height(self, density: Array) -> float:
         """The size of the values of u."""
-        return max(largest(np.abs(density)), self.size(density) / float(self.space.volumes.sum()))
+        mean = self.size(density) / float(self.space.volumes.sum())
+        return max(largest(np.abs(density)), mean)
 
     def even_shares(self, density: Array) -> Array:
         """The values of u that would give every node the same share of the size."""
@@ -124,7 +125,8 @@ class Dynamics:
         volumes = self.space.volumes.ravel()
         roots = np.sqrt(volumes)
         _, sizes, rows = np.linalg.svd(roots * np.array(shifts), full_matrices=False)  # stripes have one, not two
-        return np.asarray(rows[sizes * math.sqrt(volumes.sum()) > _UNIFORM * self.size(density)] / roots)
+        changes_the_state = sizes * math.sqrt(volumes.sum()) > _UNIFORM * self.size(density)
+        return np.asarray(rows[changes_the_state] / roots)
 
     def smoothing_time(self, density: Array) -> float:
         """About the time in which diffusion smooths the shortest ripple of the nodes, unless other terms act sooner."""
@@ -140,8 +142,10 @@ class Dynamics:
         mobility = self.equation.mobility
         lowest = smallest(density)
         highest = largest(density)
-        has_tails = at_zero(mobility) > 0 or (mobility.lipschitz and any(term.has_tails for term in self.terms.all))
-        if not has_tails and max(lowest, -highest) <= _ALMOST_ZERO * max(highest, -lowest):
+        diffuses_linearly = any(term.has_tails for term in self.terms.all)
+        has_tails = at_zero(mobility) > 0 or (mobility.lipschitz and diffuses_linearly)
+        reaches_zero = max(lowest, -highest) <= _ALMOST_ZERO * max(highest, -lowest)
+        if reaches_zero and not has_tails:
             raise NotSmooth("u comes down to 0, where it has a free boundary unless there is linear diffusion")
         negative = self.space.mesh.integral(np.maximum(-density, 0))
         if not self.signed and negative > _UNDERSHOOT * accuracy * self.size(density):
@@ -154,8 +158,10 @@ class Dynamics:
         """The same on finer or wider nodes, if this density needs them."""
         self.spend(prices.STEADY_SAMPLING)
         space = self.space.refined(density, accuracy * self.size(density), self.terms.all)
-        if space is None and (are_too_few := self._could_ripple(density)).any():
-            space = self.space.divided(are_too_few)
+        if space is None:
+            are_too_few = self._could_ripple(density)
+            if are_too_few.any():
+                space = self.space.divided(are_too_few)
         return self.on(space) if space else None
 
     def coarsened(self, density: Array, accuracy: float) -> Self | None:
@@ -180,9 +186,15 @@ class Dynamics:
         n = density.size
         rows = np.tile(density.ravel(), (n, 1))
         rows[range(n), range(n)] = nudged.ravel()
-        is_batched = self.space.takes_rows
-        rates = self._transport(rows) - self._transport(density) if is_batched else np.zeros((n, n))
-        for part in ([] if is_batched else [self._transport]) + [self._source] * (not self.keeps_mass):
+        row_by_row = []  # the parts of the rate that take one density at a time
+        if self.space.takes_rows:
+            rates = self._transport(rows) - self._transport(density)
+        else:
+            rates = np.zeros((n, n))
+            row_by_row.append(self._transport)
+        if not self.keeps_mass:
+            row_by_row.append(self._source)
+        for part in row_by_row:
             base = part(density)
             for row, rate in zip(rows, rates, strict=True):
                 rate += (part(row.reshape(density.shape)) - base).ravel()
@@ -199,10 +211,11 @@ class Dynamics:
         if self.signed or smallest(density) >= 0:
             return rate_of(self.terms.sources, self._system, density, 0.0)
         rate = rate_of(self.terms.sources, self._system, np.abs(density), 0.0)
-        return np.where(density < 0, np.maximum(2 * self._feed - rate, self._feed), rate)
+        at_zero_density = self._source_at_zero
+        return np.where(density < 0, np.maximum(2 * at_zero_density - rate, at_zero_density), rate)
 
     @cached_property
-    def _feed(self) -> Array:
+    def _source_at_zero(self) -> Array:
         return rate_of(self.terms.sources, self._system, np.zeros(self.space.volumes.shape), 0.0)
 
     @cached_property
@@ -277,7 +290,8 @@ class Dynamics:
         nodes = self.space.mesh.nodes
         for u in 0.0, largest(np.abs(density)) / math.e:
             for term in self.terms.all:
-                if np.ptp(np.broadcast_to(term.sampled(u, *nodes, t=0.0), density.shape), axis=axis).any():
+                values = np.broadcast_to(term.sampled(u, *nodes, t=0.0), density.shape)
+                if np.ptp(values, axis=axis).any():
                     return False
         return True
 

@@ -111,7 +111,8 @@ class Flow:
             after = before._replace(density=self._integrator.y.reshape(before.density.shape))
             dynamics.require_regular(after.density, 1.0)
             finer = dynamics.refined(after.density, self._of_nodes)
-            if not (finer and (has_failed or dynamics.refined(after.density, _OUTGROWN * self._of_nodes))):
+            must_go_back = finer and (has_failed or dynamics.refined(after.density, _OUTGROWN * self._of_nodes))
+            if finer is None or not must_go_back:
                 break
             self._retries += 1
             if not self._t:
@@ -203,7 +204,5 @@ class Flow:
         nearness = 1.0 if saddle is None else min(dynamics.distance(saddle, density) / _NEAR, 1.0)
         share = max(self._accuracy * nearness, _LEAST_TOLERANCE)
         errors = share * dynamics.even_shares(density).ravel()
-        height = dynamics.height(density)
-        return np.asarray(
-            np.minimum(np.maximum(errors, _LEAST_TOLERANCE * np.abs(density).ravel()), _ROUGHEST * height)
-        )
+        errors = np.maximum(errors, _LEAST_TOLERANCE * np.abs(density).ravel())
+        return np.asarray(np.minimum(errors, _ROUGHEST * dynamics.height(density)))

@@ -19,7 +19,8 @@ from fracpme.steady.flow import Flow
 from fracpme.steady.start import STEADY_KEYWORDS, discretized, guess_from, is_steady_term, require_supported
 from fracpme.terms.base import Term
 
-_LOOSEST, _TIGHTEST = 1e-3, 1e-12  # the accuracy of the first flow, and of the last
+_LOOSEST = 1e-3  # the accuracy of the first flow
+_TIGHTEST = 1e-12  # that of the last
 _RATIO = 1 / 30  # of the accuracy of a flow to that of the one before
 _HALVINGS = 2  # of the first nodes, for the sake of the data. Diffusion soon smooths what they leave out.
 _ASTRAY = 0.05  # two flows that were this far apart at some time may have reached the same state by chance
@@ -75,14 +76,17 @@ class Newton(Method):
         request = self.request
         tol = self.request.tol
         data = shape_of(request.initial) if isinstance(request.initial, State) else request.initial
-        accuracy, ratio = _LOOSEST, 1.0  # of a flow, and that over the accuracy of the one before
+        tol_of_state = tol / 3  # the rest is left for the error that the state owes to the flow
+        accuracy = _LOOSEST  # of a flow
+        ratio = 1.0  # that, over the accuracy of the one before
         flow: Flow | None = None
         before: Root | None = None
         while accuracy >= _TIGHTEST:
-            flow = Flow(*discretized(request.equation, data, accuracy, _HALVINGS, self.work), data, accuracy, flow)
-            root = limit = self._in_time(flow.limit(accuracy_for(tol / 3)))
+            dynamics, density = discretized(request.equation, data, accuracy, _HALVINGS, self.work)
+            flow = Flow(dynamics, density, data, accuracy, flow)
+            root = limit = self._in_time(flow.limit(accuracy_for(tol_of_state)))
             if before:  # the first only serves to judge the next
-                root = polished(limit, tol / 3)
+                root = polished(limit, tol_of_state)
                 root = root._replace(error=root.error + limit.error)
 
             is_confirmed = before is not None and flow.departure <= _ASTRAY
@@ -90,14 +94,15 @@ class Newton(Method):
             if from_flow <= SAME_STATE:
                 self._deadline = math.inf
                 yield _level(root, root.error + from_flow, flow.stats)
-            if before and from_flow <= root.error + before.error:
-                self.is_at_round_off = limit.error > tol / 3
-                raise Unresolvable(
-                    "round-off hides the last digits, as it does at a bifurcation"
-                    if self.is_at_round_off
-                    else "finer nodes bring no gain"
-                )
-            ratio = min(_RATIO, max(tol / 2 / from_flow, 2 * _TIGHTEST / accuracy)) if is_confirmed else _RATIO
+            is_flow_accurate_enough = before and from_flow <= root.error + before.error
+            if is_flow_accurate_enough:  # so a better one would not help
+                self.is_at_round_off = limit.error > tol_of_state
+                if self.is_at_round_off:
+                    raise Unresolvable("round-off hides the last digits, as it does at a bifurcation")
+                raise Unresolvable("finer nodes bring no gain")
+            ratio = _RATIO
+            if is_confirmed:  # the next flow aims at half the tolerance, as far as one can
+                ratio = min(_RATIO, max(tol / 2 / from_flow, 2 * _TIGHTEST / accuracy))
             before = root
             accuracy = accuracy * ratio
         raise Unresolvable("round-off in the flow decides where it ends")
@@ -120,7 +125,10 @@ class Newton(Method):
         try:
             guess = guess_from(self.request.equation, rough[-1], self.work, rough.setup["scale"])
             root = finished(guess, self.request.tol, radius=_ROUGH + 2 * doubt)
-            if root is None or (pairs := leading(root, 1)).is_unstable:
+            if root is None:
+                return None
+            pairs = leading(root, 1)
+            if pairs.is_unstable:
                 return None
         except (Unresolvable, ArgumentError):
             return None
@@ -140,9 +148,11 @@ def _setup_of(solution: Solution) -> dict[str, Any]:
 def _from_flow(before: Root, root: Root, accuracy: float, ratio: float) -> float:
     """The error that a limit owes to its flow, given the limit of a flow whose accuracy was worse by this ratio."""
     gap = gap_between(before, root)
-    if gap <= max(_UNRELATED * accuracy, root.error + before.error) or not len(
-        root.dynamics.translations(root.density)
-    ):
+    owes_nothing = gap <= max(_UNRELATED * accuracy, root.error + before.error)
+    if owes_nothing:
+        return gap
+    has_free_position = len(root.dynamics.translations(root.density)) > 0
+    if not has_free_position:
         return gap
     # The error of a position falls with the accuracy. It is one number, on which two flows may agree by chance.
     return max(_ALLOWANCE * ratio * gap, _ALLOWANCE / 3 * accuracy)
