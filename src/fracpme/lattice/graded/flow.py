@@ -1,4 +1,7 @@
-"""The semi-discrete equation between walls, for the masses of the cells, with its derivative."""
+"""The semi-discrete equation between walls, for the masses of the cells, with its derivative.
+
+The flux is MUSCL's, and the pressure is an integral over resolvents. Both are of order 2 on cells of any widths.
+"""
 
 import math
 
