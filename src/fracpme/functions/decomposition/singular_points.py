@@ -39,7 +39,8 @@ def singular_points(sample: Sampler, suspects: SuspectPanels, edges: Array, scal
     intervals = zip((low - slack).tolist(), (high + slack).tolist(), strict=True)
     points = np.unique([_simplest(a, b) for a, b in intervals])
     # In a noisy stretch, an interval can widen over its neighbour or over an end.
-    return points[(edges[0] < points) & (points < edges[-1])]
+    is_inside = (edges[0] < points) & (points < edges[-1])
+    return np.asarray(points[is_inside])
 
 
 def _merged(suspects: SuspectPanels, edges: Array, scale: float) -> SuspectPanels:
