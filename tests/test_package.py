@@ -1,6 +1,7 @@
 import ast
 import functools
 import graphlib
+import importlib
 import subprocess
 import sys
 from collections import defaultdict
@@ -104,6 +105,19 @@ def test_a_name_means_one_thing():
             if isinstance(node, ast.ClassDef):
                 shared.add(name.lstrip("_"))
     assert {name: modules for name, modules in places.items() if name in shared and len(modules) > 1} == {}
+
+
+def test_no_concrete_class_is_subclassed():
+    """A class of the package is a base, or it has instances, but not both. Exceptions form the usual hierarchy."""
+    subclassed = {}
+    called = set()
+    for module, tree in trees().items():
+        for name, node in defined(tree):
+            if isinstance(node, ast.ClassDef):
+                bases = getattr(importlib.import_module(module), name).__bases__
+                subclassed.update((base.__name__, base) for base in bases if base.__module__.startswith("fracpme"))
+        called |= {getattr(node.func, "id", None) for node in ast.walk(tree) if isinstance(node, ast.Call)}
+    assert [name for name, base in subclassed.items() if name in called and not issubclass(base, Exception)] == []
 
 
 def test_no_folder_has_more_than_15_files():
