@@ -9,8 +9,8 @@ from oracles import TWO_BUMPS
 
 import fracpme as fp
 from fracpme.accuracy import choice
-from fracpme.accuracy.climb import Climb
-from fracpme.accuracy.race import Entrant
+from fracpme.accuracy.driver import Driver
+from fracpme.accuracy.race import Candidate
 from fracpme.methods.method import Level, Method
 from fracpme.methods.request import Request
 from fracpme.methods.work import Work
@@ -18,7 +18,7 @@ from fracpme.methods.work import Work
 
 def made_up(label, first_cost, ratio, growth):
     class MadeUp(Method):
-        name, takes, opening = label, frozenset(), 1e4
+        name, takes, least_work = label, frozenset(), 1e4
 
         @classmethod
         def takes_term(cls, term):
@@ -36,9 +36,9 @@ def made_up(label, first_cost, ratio, growth):
 
 def race(*kinds):
     request, work = Request(fp.Equation(s=0.5), fp.Dirac(), (1.0,), 1e-5), Work(1)
-    climb = Climb(request, work)
-    climb.follow([kind(request, work) for kind in kinds])
-    return climb.solution([]).setup["method"], work.spent
+    driver = Driver(request, work)
+    driver.run([kind(request, work) for kind in kinds])
+    return driver.solution([]).setup["method"], work.spent
 
 
 @pytest.mark.parametrize("bad", [made_up("slow", 1e3, 0.7, 3), made_up("stalls", 1e12, 0.1, 2)], ids=lambda m: m.name)
@@ -59,10 +59,10 @@ def test_a_paused_run_goes_on_where_it_was():
             asked = attrs.evolve(request, equation=fp.Equation(m=1, s=0.5, periodic=(-3, 3)), initial=fp.Gaussian())
         costs = []
         for turn in 300, math.inf:
-            entrant = Entrant(kind(asked, Work(1)), 0)
-            while entrant.estimate == 1:
-                entrant.advance(turn)
-            costs.append((entrant.spent, entrant.estimate))
+            candidate = Candidate(kind(asked, Work(1)), 0)
+            while candidate.estimate == 1:
+                candidate.advance(turn)
+            costs.append((candidate.spent, candidate.estimate))
         assert costs[0] == pytest.approx(costs[1]), kind
 
 

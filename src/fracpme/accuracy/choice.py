@@ -10,21 +10,18 @@ from fracpme.methods.work import Work
 from fracpme.particles.levels.method import Particles
 from fracpme.spectral.method import Spectral
 
-_METHODS: tuple[type[Method], ...] = (
-    Particles,
-    Spectral,
-    Graded,
-    Adaptive,
-    Lattice,
-)  # of two that need equal work, the first goes first
+# From the most special to the most general. Of two that need equal work, the first goes first. To users, the last three
+# are all the method "lattice": cells that are graded towards a wall, adaptive cells, and even cells.
+_METHODS: tuple[type[Method], ...] = (Particles, Spectral, Graded, Adaptive, Lattice)
 
 
 def methods_for(request: Request, name: object, work: Work) -> list[Method]:
     """The methods that take the request. With a name, only those that have it."""
     name = _as_name(name)
     found: list[Method] = []
-    reasons: dict[str, Unsuitable] = {}  # for each name, that of the last method, which takes the most
-    for kind in (kind for kind in _METHODS if name in (None, kind.name)):
+    reasons: dict[str, Unsuitable] = {}  # of the methods that share a name, the most general one's refusal is kept
+    wanted = [kind for kind in _METHODS if name in (None, kind.name)]
+    for kind in wanted:
         try:
             found.append(kind(request, work))
         except Unsuitable as error:
@@ -38,7 +35,8 @@ def methods_for(request: Request, name: object, work: Work) -> list[Method]:
     if name is None:
         each = "; ".join(f"for {called}, {reason}" for called, reason in reasons.items())
         raise ArgumentError(f"no method can take this problem: {each}")
-    if isinstance(reason := reasons[name], Needless):
+    reason = reasons[name]
+    if isinstance(reason, Needless):
         return methods_for(request, None, work)
     other = Particles.name if name == Lattice.name else Lattice.name
     raise ArgumentError(f'{name} cannot take this problem: {reason}; use method="{other}", or leave it out')

@@ -8,7 +8,7 @@ from typing import SupportsFloat
 import attrs
 
 from fracpme.accuracy.choice import methods_for
-from fracpme.accuracy.climb import Climb
+from fracpme.accuracy.driver import Driver
 from fracpme.equation import Equation, boundaries_of, may_contract, terms_of
 from fracpme.exceptions import ArgumentError, ArgumentTypeError, FracPMEWarning, LimitError
 from fracpme.inputs.arguments import Numbers, number, positive
@@ -26,6 +26,9 @@ from fracpme.scheme import Scheme
 from fracpme.steady.method import Newton
 
 _MOST_OUTPUTS = 20_000  # at max_work=1
+_MOST_WORK_FOR_OUTPUTS = 1e6  # a larger max_work, which may be infinite, allows no more of them
+_DEFAULT_TOL_ON_ONE_AXIS = 1e-4
+_DEFAULT_TOL = 1e-3
 
 Methods = Callable[[Request, Work], list[Method]]
 
@@ -56,7 +59,8 @@ def solve(
             pointwise error of u. With a source, the largest ∫|u| of the start and the outputs stands for ∫|u0|.
         method: "particles", "spectral", "lattice", or None to let the solver choose.
         max_work: The bound on the work. It is a count, so the result does not depend on the machine. The default, 1,
-            is about half a minute.
+            is about half a minute. A lower bound holds only once there is a first estimate, so that it gives a rough
+            answer and not an error.
         progress: Whether to show a bar once the call has taken two seconds. By default, it is shown on a terminal and
             in a notebook.
     """
@@ -118,9 +122,9 @@ def settled(request: Request, method: str | None, work: Work) -> Solution:
 
     def by_others(tol: float) -> Solution:
         rough = attrs.evolve(request, tol=tol)
-        climb = Climb(rough, work)
-        climb.follow(methods_for(rough, None, work))
-        return climb.solution(climb.notes())
+        driver = Driver(rough, work)
+        driver.run(methods_for(rough, None, work))
+        return driver.solution(driver.notes())
 
     try:
         newton = None if method is not None else Newton(request, work, by_others)
@@ -141,7 +145,7 @@ def checked_request(
     data = as_initial(initial)
     if isinstance(data, State) and data.t == math.inf:  # a steady state has no age
         data = state_of(0, shape_of(data))
-    default = 1e-4 if data.dim == 1 or equation.radial else 1e-3
+    default = _DEFAULT_TOL_ON_ONE_AXIS if data.dim == 1 or equation.radial else _DEFAULT_TOL
     tol = number("tol", default if tol is None else tol, 0, 1, strict=True)
     admit(equation, data, tol)
     outputs = [math.inf] if steady else _outputs(times, start_time(data), max_work)
@@ -150,7 +154,7 @@ def checked_request(
 
 
 def _outputs(times: Numbers, start: float, max_work: float) -> list[float]:
-    most = int(_MOST_OUTPUTS * min(max(max_work, 1), 1e6))
+    most = int(_MOST_OUTPUTS * min(max(max_work, 1), _MOST_WORK_FOR_OUTPUTS))
     try:
         outputs = output_times(times, start, most * STATE_OVERHEAD)
     except LimitError:
@@ -168,27 +172,33 @@ def _named(method: str | None) -> Methods:
 def answer(
     request: Request, methods: Methods, work: Work, newton: Newton | None = None, stacklevel: int = 4
 ) -> Solution:
-    """The best level of any method, with a warning if it misses the tolerance."""
-    climb = Climb(request, work)
+    """The best level of any method, with a warning if it misses the tolerance.
+
+    For a steady state, Newton's method goes first and alone. An exception carries what has been computed. After a
+    blow-up no level is complete, so the outputs before it are solved for anew.
+    """
+    driver = Driver(request, work)
     try:
         if newton:
-            climb.follow([newton])
-        if not newton or (climb.estimate > request.tol and not newton.is_at_round_off):
-            climb.follow(methods(request, work))
-        notes = climb.notes()
+            driver.run([newton])
+        is_answered = newton is not None and (driver.estimate <= request.tol or newton.is_at_round_off)
+        if not is_answered:
+            driver.run(methods(request, work))
+        notes = driver.notes()
         for note in notes:
             warnings.warn(note, FracPMEWarning, stacklevel=stacklevel)
     except BlowUpError as error:
-        error.solution = Climb(request, work).solution([])
-        if earlier := tuple(t for t in request.times if t < min(error.t, request.times[-1])):
+        error.solution = Driver(request, work).solution([])
+        earlier = tuple(t for t in request.times if t < min(error.t, request.times[-1]))
+        if earlier:
             try:
-                error.solution = answer(attrs.evolve(request, times=earlier), methods, work)
+                error.solution = answer(attrs.evolve(request, times=earlier), methods, work, stacklevel=stacklevel + 1)
             except ArgumentError as again:
                 error.solution = again.solution
             error.add_note("The earlier outputs are in this exception's .solution.")
         raise
     except BaseException as error:
-        solution = climb.solution([])
+        solution = driver.solution([])
         vars(error).update(solution=solution)
         if solution:
             error.add_note(
@@ -198,4 +208,4 @@ def answer(
         raise
     finally:
         work.close()
-    return climb.solution(notes)
+    return driver.solution(notes)

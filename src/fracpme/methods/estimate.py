@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable, Sequence
 
 ROUND_OFF = 1e-14  # of ∫|u0|: differences in v below this are noise
+UNKNOWN = 1.0  # the estimate of a level that cannot tell its error yet. It is all of the mass, which no error exceeds.
 
 SLOWEST = 0.9  # a ratio above this is taken as this: the remainder is then nine differences
 AT_A_SHOCK = 1 / 2  # the fall of the error there, if the cells are halved

@@ -72,14 +72,14 @@ class Run(ABC):
         """A mass as a share of the scale."""
         return mass / self.scale if mass and self.scale else float(bool(mass))
 
-    def obstacle(self, estimate: float) -> str | None:
+    def caveat(self, estimate: float) -> str | None:
         """As for `Level`."""
         return None
 
     def as_level(self, estimate: float, ratio: float) -> Level:
         """The run with this estimate."""
         setup = {**self.setup, "scale": self.scale}
-        return Level(self.states, estimate, ratio, self.stats, setup, self.obstacle(estimate))
+        return Level(self.states, estimate, ratio, self.stats, setup, self.caveat(estimate))
 
 
 R = TypeVar("R", bound=Run)

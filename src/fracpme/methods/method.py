@@ -20,11 +20,11 @@ class Level:
 
     Attributes:
         states: One for each output time. They are read once at most, so they may be made only then.
-        estimate: The estimate of the error that `tol` bounds. It is 1, which no error exceeds, while unknown.
+        estimate: The estimate of the error that `tol` bounds. It is `UNKNOWN` until the method can tell.
         ratio: The factor by which the error is expected to fall with each further level.
         stats: What the method has done since its previous level, failed attempts included.
         setup: The method's settings as plain data. `setup["scale"]` is the mass that the estimate is relative to.
-        obstacle: If more work alone would not help, a sentence that says why and what would.
+        caveat: What the user should hear if this is the best level, such as what limits its accuracy and the remedy.
     """
 
     states: Iterable[State]
@@ -32,7 +32,7 @@ class Level:
     ratio: float
     stats: Stats
     setup: dict[str, Any]
-    obstacle: str | None = None
+    caveat: str | None = None
 
 
 def total_stats(stats: Iterable[Stats]) -> Stats:
@@ -50,7 +50,7 @@ class Needless(Unsuitable):
 
 
 class OutOfReach(Exception):
-    """Ends a method's levels for a reason that more work would not cure. Its text says why, and what would help."""
+    """Ends a method's levels for a reason that the user should hear. Its text says why, and what would help."""
 
 
 class Singular(OutOfReach):
@@ -63,9 +63,10 @@ class Method(ABC):
     Attributes:
         name: What users call it.
         takes: Which domains it supports, and whether a "strength" and the "parts" of a `Scheme`. It refuses the rest.
-        floor: An estimate that it cannot improve on.
-        opening: About the least work that it needs on an easy problem. It starts only if its rivals need more.
-        head_start: The work that it may need on this request, and still keep every rival from starting.
+        floor: About the least estimate that it can reach. It is a hint for the race, and bounds no estimate.
+        least_work: About the work that it needs on an easy problem. It is the race's forecast until the method begins.
+        head_start: The work that it expects to be enough. The `least_work` of each rival is raised to this, so that
+            the rivals begin only if it takes several times as much.
         needs_no_rival: Whether the methods after it could only take work away from it, on this request.
         has_rivals: Whether other methods race it, so that it may give up where it is merely slow.
     """
@@ -73,7 +74,7 @@ class Method(ABC):
     name: ClassVar[str]
     takes: ClassVar[frozenset[str]]
     floor: float = 0.0
-    opening: float = 0.0
+    least_work: float = 0.0
     head_start: float = 0.0
     needs_no_rival = False
     has_rivals = False

@@ -40,7 +40,7 @@ SERIES_READING = (400, 0.05)
 NEW_MODES = (400, 0.1)
 # A value of W or of a mode, for the coefficients of W; and by dimension, the least that those take with their check.
 KERNEL_READING = 0.03
-KERNEL_OPENING = {1: 5e3, 2: 3e4, 3: 4e5}
+KERNEL_SETUP = {1: 5e3, 2: 3e4, 3: 4e5}
 
 # Steady states, as polynomials in the number of unknowns: a rate on elements and in the plane, setting up the pressure
 # and W, a step of the flow without its rates, a factorization, a solution with it, and the eigenvalues.

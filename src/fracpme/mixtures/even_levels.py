@@ -78,11 +78,11 @@ class _EvenMixtureRun(MixtureRun[LatticeRun], LatticeRun):
     def highest_order(self) -> float:
         return min(run.highest_order for run in self.runs)
 
-    def obstacle(self, estimate: float) -> str | None:
+    def caveat(self, estimate: float) -> str | None:
         if self.concentrated_at is not None and estimate > self._tol:
             return (
                 f"By about t = {self.concentrated_at:.3g} a species is held in a few cells of the finest lattice, so "
                 "from then on the result is not resolved. Attraction, a narrow well or the other species can squeeze "
                 "it, and it may blow up; ask for earlier times, give it more diffusion, or raise max_work."
             )
-        return next(filter(None, (run.obstacle(estimate) for run in self.runs)), None)
+        return next(filter(None, (run.caveat(estimate) for run in self.runs)), None)

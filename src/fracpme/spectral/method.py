@@ -63,7 +63,7 @@ class Spectral(Method):
             cells = math.inf
         if cells > MOST_MODES[request.dim]:
             raise Unsuitable("the sides of the box are not in a ratio of small whole numbers")
-        self.opening = _opening(request)
+        self.least_work = _least_work(request)
 
     @classmethod
     def takes_term(cls, term: Term) -> bool:
@@ -149,13 +149,13 @@ class Spectral(Method):
             raise OutOfReach("It has reached the limit that round-off sets.")
 
 
-def _opening(request: Request) -> float:
+def _least_work(request: Request) -> float:
     """About the work for an easy problem with these terms."""
     steps = _EASY_STEPS * math.pow(max(_EASY_TOL / request.tol, 1), 1 / _EASY_ORDER)
     work = steps * EVALUATIONS * prices.on_cells(prices.SERIES_RATE[request.dim], _EASY_POINTS**request.dim)
     for term in terms_of(request.equation):
         work += PULSE_TIMES * prices.SERIES_TERM[0] if term.depends_on_time else 0
-        work += prices.KERNEL_OPENING[request.dim] if term.convolves_with else 0
+        work += prices.KERNEL_SETUP[request.dim] if term.convolves_with else 0
     return work
 
 

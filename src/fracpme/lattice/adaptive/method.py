@@ -24,7 +24,7 @@ _FIRST = 0.055
 _COARSEST = 5.0  # the least first N
 _COARSEST_ON_SHELLS = 10.0  # with less, a single shell may hold a third of the mass
 _FINEST_FIRST = 48.0  # the largest first N
-_STEPS = 8  # about those of an easy problem, for each unit of N
+_STAGES = 8  # about the fewest stages of time steps that a run takes, for each unit of N
 _CELLS = 80  # about those of an easy problem
 _FLOOR_ON_SHELLS = 1e-6  # their pressure is of order 2, like that of even cells
 _MOST_DIMENSIONS = 50  # beyond which the volumes of shells soon leave floating point
@@ -44,7 +44,7 @@ class Adaptive(Method):
 
     name = "lattice"
     takes = frozenset({"periodic", "reflecting", "radial", "strength"})
-    floor = 1e-10
+    floor = 1e-10  # its errors fall like 1 / N², and N = 1e5 is beyond any usual bound on work
 
     def __init__(self, request: Request, work: Work, runs: SpreadRunMaker | None = None) -> None:
         super().__init__(request, work)
@@ -56,8 +56,9 @@ class Adaptive(Method):
         coarsest = _COARSEST_ON_SHELLS if equation.radial else _COARSEST
         resolution = max(_FIRST / math.sqrt(request.tol), coarsest)
         self._first = min(resolution, _FINEST_FIRST)
-        step = 4 * (prices.ADAPTIVE_STAGE + _CELLS * prices.ADAPTIVE_UPDATE)  # it has four stages
-        self.opening = (1 + 2 + 4) * resolution * _STEPS * step / 4  # from the first three levels
+        # A tol that asks for more than `_FINEST_FIRST` takes more levels, so the work follows the N that it asks for.
+        price_of_stage = prices.ADAPTIVE_STAGE + _CELLS * prices.ADAPTIVE_UPDATE
+        self.least_work = (1 + 2 + 4) * resolution * _STAGES * price_of_stage  # of three levels
 
     @classmethod
     def takes_term(cls, term: Term) -> bool:

@@ -136,7 +136,7 @@ class AdaptiveRun(SpreadRun):
     def unseen(self) -> float:
         return self.share(self._problem.start.doubt + self._stuck) + self._march.unsettled
 
-    def obstacle(self, estimate: float) -> str | None:
+    def caveat(self, estimate: float) -> str | None:
         return STUCK if estimate < 1 and self.share(self._stuck) > self._request.tol else None
 
     @property

@@ -43,8 +43,8 @@ class Graded(Method):
 
     name = "lattice"
     takes = frozenset({"walls", "absorbing", "radial", "strength"})
-    floor = 1e-8
-    opening = 2e5
+    floor = 1e-8  # its errors fall like 1 / N², and its dense matrices rule out N = 1e4
+    least_work = 2e5  # about that of its first three levels
 
     def __init__(self, request: Request, work: Work) -> None:
         super().__init__(request, work)
@@ -87,8 +87,8 @@ class Graded(Method):
         estimator = Estimator(self.request, run_at)
         for level in halving_levels(estimator, self.request.tol, self.work):
             yield level
-            if level and level.obstacle:
-                raise OutOfReach(level.obstacle)
+            if level and level.caveat:  # its only one is the resolution of floating point, which no finer level cures
+                raise OutOfReach(level.caveat)
 
 
 def _require_suitable(request: Request, terms: TermSum) -> None:

@@ -104,7 +104,7 @@ class GradedRun(Run):
     def unseen(self) -> float:
         return self.share(self._start.doubt) + self._unsettled + self._at_walls
 
-    def obstacle(self, estimate: float) -> str | None:
+    def caveat(self, estimate: float) -> str | None:
         if self._at_walls <= max(self._request.tol, estimate / 2):
             return None
         return (

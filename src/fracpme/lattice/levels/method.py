@@ -48,7 +48,7 @@ class Lattice(Method):
 
     name = "lattice"
     takes = frozenset({"strength", "parts", *Boundaries._fields})
-    floor = 1e-6
+    floor = 1e-6  # even cells seldom do better within any usual bound on work
 
     def __init__(self, request: Request, work: Work, runs: RunMaker | None = None) -> None:
         if request.space_dim > _MOST_DIMENSIONS:
@@ -58,7 +58,7 @@ class Lattice(Method):
         super().__init__(request, work)
         self._runs = runs
         # Its errors fall like h² at best, and its steps grow like 1 / h.
-        self.opening = _THREE_LEVELS * max(math.sqrt(_EASY_TOLERANCE / request.tol), 1)
+        self.least_work = _THREE_LEVELS * max(math.sqrt(_EASY_TOLERANCE / request.tol), 1)
 
     @classmethod
     def takes_term(cls, term: Term) -> bool:
@@ -202,8 +202,8 @@ class _OwnParts:
         before = self._estimate
         self._estimate = min(gap + ours.estimate, 1.0)
         level = run.as_level(self._estimate, self._estimate / before)
-        obstacle = f"Note that {self._doubts[0]}." if self._doubts else level.obstacle
-        return attrs.evolve(level, stats=total_stats(stats), obstacle=obstacle)
+        caveat = f"Note that {self._doubts[0]}." if self._doubts else level.caveat
+        return attrs.evolve(level, stats=total_stats(stats), caveat=caveat)
 
 
 def _refuse_runaway(request: Request, sampled: SampledProblem) -> None:

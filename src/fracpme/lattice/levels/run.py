@@ -146,7 +146,7 @@ class EvenRun(LatticeRun):
         misplaced = max(error_of_misfit(state, self._sampled.domain) for state in march.states)
         return self._lost() + self._gained + self.share(misplaced) + march.unsettled + self._stuck
 
-    def obstacle(self, estimate: float) -> str | None:
+    def caveat(self, estimate: float) -> str | None:
         request = self._request
         if estimate > request.tol and self._gained > _MAIN_CAUSE * estimate:
             return _TAILS_GROW

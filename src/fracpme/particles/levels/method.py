@@ -59,7 +59,7 @@ class Particles(Method):
         pieces = self._problem.data.pieces
         is_one_box = len(pieces) == 1 and isinstance(pieces[0], Uniform)
         if self._problem.model.m > 2 and not is_one_box:
-            self.opening = _THROUGH_SHOCKS
+            self.least_work = _THROUGH_SHOCKS
         else:
             self.head_start = _AT_ONCE
         self._estimate = 1.0  # of the last level
