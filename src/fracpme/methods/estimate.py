@@ -6,8 +6,13 @@ from collections.abc import Iterable, Sequence
 ROUND_OFF = 1e-14  # of ∫|u0|: differences in v below this are noise
 UNKNOWN = 1.0  # the estimate of a level that cannot tell its error yet. It is all of the mass, which no error exceeds.
 
-SLOWEST = 0.9  # a ratio above this is taken as this: the remainder is then nine differences
-AT_A_SHOCK = 1 / 2  # the fall of the error there, if the cells are halved
+# Ratios by which an error falls when the cells are halved. Between nodes v is linear, so the best is 1/4, and a front
+# holds it back a little.
+SECOND_ORDER = 0.28
+AT_A_SHOCK = 1 / 2
+# Differences that fall more slowly, or even grow, count as falling by this, so that the error is nine differences. They
+# then meet a tolerance only if they are far below it, where they are usually the noise of some other control.
+SLOWEST = 0.9
 
 # A part of the data that no level resolves is smeared over a few cells or gaps. That puts half of its mass in the wrong
 # place, or more beside a shock. From one level to the next the smear narrows, which changes v by about a tenth of that
@@ -21,22 +26,22 @@ _RESOLVED = 1 / 64  # differences below this share of its mass show that the par
 _PER_SECOND_DIFFERENCE = 0.7
 
 
-def remainder(differences: Sequence[float], fastest: float, least_ratio: float = 0.0) -> float:
+def remainder(differences: Sequence[float], plausible: float, trusted: float = 0.0) -> float:
     """The sum of the differences that would follow, if they went on falling as they have. It needs at least two.
 
     If the errors fall by the ratio r from each approximation to the next, the last error is at most r / (1 - r) times
-    the last difference. No ratio below `fastest`, the best that the method can keep up, is believed. A slower
-    error may still hide behind the present ones, so the differences to come fall by `least_ratio` at best.
+    the last difference. No ratio below `plausible`, the best that the method can keep up, is believed. A slower
+    error may still hide behind the present ones, so the differences to come fall by `trusted` at best.
     """
     if len(differences) < 2:
-        return 1.0
+        return UNKNOWN
     if max(differences[-2:]) <= ROUND_OFF:
         return ROUND_OFF
-    ratio = max(falling_ratio(differences, fastest), least_ratio)
-    return min(_believed(differences, fastest)[-1] * ratio / (1 - ratio), 1.0)
+    ratio = max(falling_ratio(differences, plausible), trusted)
+    return min(_believed(differences, plausible)[-1] * ratio / (1 - ratio), UNKNOWN)
 
 
-def hidden(masses: Iterable[float], differences: Sequence[float], fastest: float, *, lasting: bool = False) -> float:
+def hidden(masses: Iterable[float], differences: Sequence[float], plausible: float, *, lasting: bool = False) -> float:
     """The error that may hide behind the differences, if the data has narrow parts with these masses.
 
     The error of such a part does not fall until the levels resolve it. But it changes far less between levels than it
@@ -44,8 +49,8 @@ def hidden(masses: Iterable[float], differences: Sequence[float], fastest: float
     If the error is `lasting`, small differences do not show that it has gone.
     """
     if len(differences) < 2:
-        return 1.0
-    last = _believed(differences, fastest)[-1]
+        return UNKNOWN
+    last = _believed(differences, plausible)[-1]
     unresolved = (mass for mass in masses if lasting or _RESOLVED * mass <= last)
     return _MISPLACED * min(max(unresolved, default=0.0), last / _SHOWN)
 
@@ -75,13 +80,13 @@ def stiff_ratio(ratio: float, s: float) -> float:
     return math.pow(ratio, 1 / max(2 * s, 1))
 
 
-def falling_ratio(differences: Sequence[float], fastest: float) -> float:
+def falling_ratio(differences: Sequence[float], plausible: float) -> float:
     """The ratio by which the differences fall: the worse of the last ratio and the mean of the last two."""
-    *earlier, last = _believed(differences, fastest)
+    *earlier, last = _believed(differences, plausible)
     return min(max(last / earlier[-1], math.pow(last / earlier[0], 1 / len(earlier))), SLOWEST)
 
 
-def _believed(differences: Sequence[float], fastest: float) -> list[float]:
+def _believed(differences: Sequence[float], plausible: float) -> list[float]:
     """The last three differences, with the last one raised if it can be that small only by chance."""
     *earlier, last = (max(difference, ROUND_OFF) for difference in differences[-3:])
-    return [*earlier, max(last, fastest * earlier[-1])]
+    return [*earlier, max(last, plausible * earlier[-1])]

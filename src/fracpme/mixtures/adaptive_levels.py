@@ -48,7 +48,7 @@ class AdaptiveCoupling:
     Attributes:
         equations: For each species, an equation of its own. Its pressure acts on a combination of the species, and its
             strength bounds the rates of all ripples, which is what limits the step.
-        least_ratio: That of the model, for levels of these cells.
+        trusted_ratio: That of the model, for levels of these cells.
     """
 
     def __init__(self, model: MixtureModel) -> None:
@@ -66,8 +66,8 @@ class AdaptiveCoupling:
         self.weights = np.array(weights)
         # A species of a lower s has to share the cells of the stiffest, although its shocks make errors of their width.
         orders = {equation.s for equation in model.species}
-        ratio = max(model.least_ratio, AT_A_SHOCK if len(orders) > 1 else 0)
-        self.least_ratio = stiff_ratio(ratio, max(orders))
+        ratio = max(model.trusted_ratio, AT_A_SHOCK if len(orders) > 1 else 0)
+        self.trusted_ratio = stiff_ratio(ratio, max(orders))
 
     def show(self, densities: Sequence[Array], signed: Sequence[bool]) -> None:
         self._stage.densities = densities
@@ -105,15 +105,15 @@ class AdaptiveRuns:
         total_mass = float(np.sum([run.masses for run in runs], axis=0).max())
         for run in runs:
             run.scale = total_mass
-        return _AdaptiveMixtureRun(runs, self._coupling.least_ratio)
+        return _AdaptiveMixtureRun(runs, self._coupling.trusted_ratio)
 
 
 @final
 class _AdaptiveMixtureRun(MixtureRun[SpreadRun], SpreadRun):
-    def __init__(self, runs: Sequence[SpreadRun], least_ratio: float) -> None:
-        super().__init__(runs, least_ratio)
+    def __init__(self, runs: Sequence[SpreadRun], trusted_ratio: float) -> None:
+        super().__init__(runs, trusted_ratio)
         self.lengths = np.max([run.lengths for run in runs], axis=0).tolist()
 
-    def luckiest_ratio(self) -> float:
+    def plausible_ratio(self) -> float:
         """The error at a jump that is carried along depends on where it lies in its cell, so it is often lucky."""
-        return max(super().luckiest_ratio(), self._least_ratio)
+        return max(super().plausible_ratio(), self._trusted_ratio)

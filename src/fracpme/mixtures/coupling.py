@@ -24,7 +24,7 @@ class Coupling:
     Attributes:
         equations: For each species, an equation of its own in which terms stand for the others. Its strength is the
             size of its row of the pressure, which is what the estimates of lengths and times need.
-        least_ratio: That of the model.
+        trusted_ratio: That of the model.
     """
 
     def __init__(self, model: MixtureModel) -> None:
@@ -32,7 +32,7 @@ class Coupling:
         self._skew = model.skew_shares
         # A reaction hands the tails of one species on to the others.
         infinite_speed = model.reaction is not None and any(map(has_heavy_tails, model.species))
-        self.least_ratio = model.least_ratio
+        self.trusted_ratio = model.trusted_ratio
         self.equations = []
         for i, equation in enumerate(model.species):
             kernels = [[] if each is None else [Interaction(each)] for each in model.interaction[i]]

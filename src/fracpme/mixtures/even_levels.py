@@ -45,7 +45,7 @@ class EvenRuns:
         for march in marches:
             march.scale = scale
         runs = [EvenRun(*each, march, level, is_ours=True) for each, march in zip(species, marches, strict=True)]
-        run = _EvenMixtureRun(runs, self._requests[0].tol, self._coupling.least_ratio)
+        run = _EvenMixtureRun(runs, self._requests[0].tol, self._coupling.trusted_ratio)
         if not level:
             self._measure_against(scale or self._sampled_species[0].scale, run.amplification)
         return run
@@ -64,8 +64,8 @@ class EvenRuns:
 
 @final
 class _EvenMixtureRun(MixtureRun[LatticeRun], LatticeRun):
-    def __init__(self, runs: Sequence[LatticeRun], tol: float, least_ratio: float) -> None:
-        super().__init__(runs, least_ratio)
+    def __init__(self, runs: Sequence[LatticeRun], tol: float, trusted_ratio: float) -> None:
+        super().__init__(runs, trusted_ratio)
         self._tol = tol
         self.parts = runs[0].parts
         self.concentrated_at = runs[0].concentrated_at

@@ -41,7 +41,7 @@ class MixtureModel:
         return are_free and not has_kernels and self.reaction is None
 
     @property
-    def least_ratio(self) -> float:
+    def trusted_ratio(self) -> float:
         """The errors fall no faster than this from level to level, whatever those of one species would do."""
         return smeared_ratio(0) if self._carries_jumps else 0.0
 

@@ -9,9 +9,10 @@ from fracpme.exceptions import ArgumentError
 from fracpme.functions.decomposition.segments import TooIntricateError
 from fracpme.lattice.adaptive.spread import SpreadRun
 from fracpme.methods import prices
-from fracpme.methods.halving import Estimator, aimed_levels, refinement
+from fracpme.methods.estimator import Estimator, refinement
 from fracpme.methods.method import Level, Method, OutOfReach, Unsuitable
 from fracpme.methods.request import Request
+from fracpme.methods.schedules import aimed_levels
 from fracpme.methods.work import Task, Work
 from fracpme.mobilities.base import at_zero
 from fracpme.terms.base import MeshTerm, Term, writes
@@ -80,14 +81,14 @@ class Adaptive(Method):
         work = self.work
         problem = AdaptiveProblem(request)
 
-        def run_at(level: float) -> Task[SpreadRun]:
+        def run_at(depth: float) -> Task[SpreadRun]:
             spreads = problem.spreads
             is_forced = has_forces(request.equation) or self._runs is not None
             if is_forced and estimator.finest:  # the last level has shown how far the mass spreads
                 spreads = list(map(min, spreads, estimator.finest.lengths))
             elif is_forced:
                 spreads = [_LEAST_SPREAD * length for length in spreads]
-            resolution = self._first * refinement(level)
+            resolution = self._first * refinement(depth)
             if self._runs is not None:
                 return self._runs(problem, resolution, spreads)
             return AdaptiveRun(problem, resolution, spreads, work).completed()

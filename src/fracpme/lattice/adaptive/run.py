@@ -75,7 +75,7 @@ class AdaptiveRun(SpreadRun):
     def gap(self, other: Self, outputs: slice) -> float:
         return max(map(FlatCells.gap, self._outputs[outputs], other._outputs[outputs]))
 
-    def least_ratio(self, differences: Sequence[float]) -> float:
+    def trusted_ratio(self, differences: Sequence[float]) -> float:
         """Errors fall by 1/4 a level, but by less at a front that no characteristics run into.
 
         Such a front keeps some of the smear that it got early on, and at s = 0 all of it, as does any light jump.
@@ -94,7 +94,7 @@ class AdaptiveRun(SpreadRun):
             ratios.append(smeared_ratio(0))
         return max(ratios)
 
-    def luckiest_ratio(self) -> float:
+    def plausible_ratio(self) -> float:
         """Some errors often change little from one level to the next, so they get no credit for scatter.
 
         That of a narrow source depends on where it lies in its cell. Under diffusion or a stiff pressure, and in the
@@ -105,12 +105,12 @@ class AdaptiveRun(SpreadRun):
         has_heavy_tails = at_zero(equation.mobility) > 0 and equation.strength != 0
         is_often_lucky = bool(terms.sources or terms.exchanges) or self._has_stiff_fronts or has_heavy_tails
         scatter = 1 if is_often_lucky else _SCATTER
-        return scatter * self.least_ratio([])
+        return scatter * self.trusted_ratio([])
 
-    def unresolved(self, coarser: Self, differences: Sequence[float]) -> float:
+    def lower_bound(self, coarser: Self, differences: Sequence[float]) -> float:
         return 1.0 if self._misses_a_barrier() else self.share(self._threshold)
 
-    def narrow(self, coarser: Self) -> tuple[list[float], bool]:
+    def narrow_parts(self, coarser: Self) -> tuple[list[float], bool]:
         problem = self._problem
         start = self._problem.start
         first = self._march.first
@@ -133,7 +133,7 @@ class AdaptiveRun(SpreadRun):
         left = math.exp(-rate * self._request.wait) if rate else 1.0
         return [left * self.share(mass) for mass in narrow_in_row(masses, 1)], cancels
 
-    def unseen(self) -> float:
+    def bias(self) -> float:
         return self.share(self._problem.start.doubt + self._stuck) + self._march.unsettled
 
     def caveat(self, estimate: float) -> str | None:

@@ -1,6 +1,6 @@
 """What the levels on adaptive cells need of a run. It imports nothing that is compiled."""
 
-from fracpme.methods.halving import Run
+from fracpme.methods.run import Run
 
 
 class SpreadRun(Run):

@@ -15,9 +15,10 @@ from fracpme.lattice.graded.run import GradedRun
 from fracpme.lattice.uneven.search import BreakpointSearch
 from fracpme.lattice.uneven.start import Start
 from fracpme.lattice.uneven.terms import TermSum
-from fracpme.methods.halving import Estimator, halving_levels, refinement
+from fracpme.methods.estimator import Estimator, refinement
 from fracpme.methods.method import Level, Method, OutOfReach, Unsuitable
 from fracpme.methods.request import Request
+from fracpme.methods.schedules import halving_levels
 from fracpme.methods.work import Task, Work
 from fracpme.mobilities.base import at_zero
 from fracpme.numerics.arrays import largest
@@ -80,9 +81,9 @@ class Graded(Method):
         return isinstance(term, MeshTerm) and (term.convolves_with is not None or not follows_density)
 
     def levels(self) -> Iterator[Level | None]:
-        def run_at(level: float) -> Task[GradedRun]:
+        def run_at(depth: float) -> Task[GradedRun]:
             scale = estimator.finest.scale if estimator.finest else 0.0
-            return GradedRun(self._problem, _COARSEST * refinement(level), scale, self.work).completed()
+            return GradedRun(self._problem, _COARSEST * refinement(depth), scale, self.work).completed()
 
         estimator = Estimator(self.request, run_at)
         for level in halving_levels(estimator, self.request.tol, self.work):

@@ -15,9 +15,9 @@ from fracpme.lattice.uneven.search import times_to_search
 from fracpme.methods import prices
 from fracpme.methods.drainage import Drainage
 from fracpme.methods.estimate import at_jumps, smeared_ratio
-from fracpme.methods.halving import Run
 from fracpme.methods.method import OutOfReach
 from fracpme.methods.monitors import Settling
+from fracpme.methods.run import Run
 from fracpme.methods.work import Task, Work
 from fracpme.mobilities.base import at_zero
 from fracpme.numerics.arrays import Array, largest
@@ -76,7 +76,7 @@ class GradedRun(Run):
     def states(self) -> list[State]:
         return self._states
 
-    def least_ratio(self, differences: Sequence[float]) -> float:
+    def trusted_ratio(self, differences: Sequence[float]) -> float:
         # Errors fall by 1/4 a level where u is smooth, but unevenly, since each level has cells of its own.
         if self._request.steady:
             return 1 / 2
@@ -86,14 +86,14 @@ class GradedRun(Run):
             return math.sqrt(1 / 2)
         return max(1 / 2, smeared_ratio(self._request.equation.s))
 
-    def unresolved(self, coarser: Self, differences: Sequence[float]) -> float:
+    def lower_bound(self, coarser: Self, differences: Sequence[float]) -> float:
         if self._march.misses_a_feature:
             return 1.0
         least = _LEAST_DRAINED if self._request.equation.absorbing else _LEAST
         from_jumps = at_jumps(self.share(self._bend), differences)
         return max(least / self._resolution**2, from_jumps)
 
-    def narrow(self, coarser: Self) -> tuple[list[float], bool]:
+    def narrow_parts(self, coarser: Self) -> tuple[list[float], bool]:
         start = self._start
         widths, masses = self._first
         uncancelled = start.scale * (1 - _CANCELLED / self._resolution**2) - start.doubt
@@ -101,7 +101,7 @@ class GradedRun(Run):
         narrow_parts = narrow_in_row(masses / widths, widths)
         return [self.share(mass) for mass in narrow_parts], bool(cancels)
 
-    def unseen(self) -> float:
+    def bias(self) -> float:
         return self.share(self._start.doubt) + self._unsettled + self._at_walls
 
     def caveat(self, estimate: float) -> str | None:

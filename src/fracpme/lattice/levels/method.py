@@ -1,4 +1,9 @@
-"""Solves on ever finer lattices."""
+"""Solves on ever finer lattices of even cells.
+
+The coarsest run finds how h should change over time, as `spacing.py` describes. Every finer level repeats that plan
+with all of its spacings divided by one number. It also shortens the steps and follows the tails further, because a
+difference between two levels shows only the errors that change between them.
+"""
 
 import math
 from collections.abc import Callable, Iterator
@@ -10,7 +15,7 @@ from fracpme.exceptions import LimitError
 from fracpme.inputs.boundaries import Boundaries
 from fracpme.laplacians.caveats import another_equation
 from fracpme.lattice.domains.choice import domain_of
-from fracpme.lattice.levels.aiming import straight_levels
+from fracpme.lattice.levels.aiming import aimed_even_levels
 from fracpme.lattice.levels.at_start import data_as_level
 from fracpme.lattice.levels.march import LevelMarch
 from fracpme.lattice.levels.run import EvenRun, LatticeRun, sticks_to_walls
@@ -20,9 +25,11 @@ from fracpme.lattice.limits import FLUX_WITHOUT_MASS, Limits, check_runaway
 from fracpme.lattice.march.sinks import StiffSourceError
 from fracpme.lattice.parts import Parts
 from fracpme.methods import prices
-from fracpme.methods.halving import SHORT_DEPTH, Estimator, halving_levels, refinement
+from fracpme.methods.estimate import UNKNOWN
+from fracpme.methods.estimator import SHORT_DEPTH, Estimator, refinement
 from fracpme.methods.method import Level, Method, OutOfReach, Singular, Unsuitable, total_stats
 from fracpme.methods.request import Request
+from fracpme.methods.schedules import halving_levels
 from fracpme.methods.work import Task, Work
 from fracpme.mobilities.base import at_zero
 from fracpme.results.state import State
@@ -32,7 +39,7 @@ _MOST_DIMENSIONS = 50  # beyond which the volumes of a first look at the data le
 # Three levels, with 1 + 2 + 4 times the coarsest run's cells, take about two steps of three evaluations for each cell.
 _THREE_LEVELS = 7 * COARSEST_CELLS[1] * 2 * (prices.STEP + 3 * prices.EVALUATION)
 _EASY_TOLERANCE = 1e-3  # which those may meet
-_FINEST_GRAIN = 4  # every fourth edge of the coarsest cells, where the data may jump, is an edge of each level
+_MOST_INCREMENTS = 4  # every fourth edge of the coarsest cells, where the data may jump, is an edge of each level
 _FINEST_IN_COLLAPSE = 4  # if the mass collapses, the coarsest run is made again, and divides its h by this at most
 _CONCENTRATED_LEVELS = 3  # in a row, after which finer ones are not expected to resolve the concentration,
 _WORK_ON_CONCENTRATION = 0.1  # once this share of the work has been spent
@@ -91,11 +98,11 @@ class Lattice(Method):
         parts = Parts(request.equation, *request.parts) if request.parts else plan.coarsest.parts
         if parts != plan.coarsest.parts:
             levels = halving_levels(_OwnParts(plan, parts), request.tol, work)
-        elif request.dim == 1 or plan.grain is None or has_sources(request.equation):
+        elif request.dim == 1 or plan.increment is None or has_sources(request.equation):
             # A source is read at points, with an error that is erratic unless the lattices nest.
             levels = halving_levels(plan.estimator, request.tol, work)
         else:
-            levels = straight_levels(plan.estimator, request.tol, work, plan.grain)
+            levels = aimed_even_levels(plan.estimator, request.tol, work, plan.increment)
         for each in levels:
             yield each
             if plan.is_hopeless:
@@ -117,7 +124,7 @@ class _Plan:
         self._sampled = SampledProblem(request)
         _refuse_runaway(request, self._sampled)
         self._may_resolve = not sticks_to_walls(request.equation)
-        self._concentrated: dict[float, bool] = {}  # for each level, whether the forces held mass in a few cells
+        self._concentrated: dict[float, bool] = {}  # for each depth, whether the forces held mass in a few cells
         self.estimator = Estimator(request, self._own_run)
 
     def draw(self) -> Task[None]:
@@ -136,13 +143,13 @@ class _Plan:
         self._phases = spacing.plan(request.times[request.later])
 
     @property
-    def grain(self) -> float | None:
+    def increment(self) -> float | None:
         """The coarsest h, divided by any multiple of this, fits the domain; None if it does not fit itself."""
         widest = max(h for _, h in self._phases)
         counts = [(high - low) / widest for low, high in self._sampled.domain.where.spans]
         if not all(math.isclose(count, round(count), rel_tol=_WHOLE_COUNT) for count in counts):
             return None
-        return 1 / math.gcd(_FINEST_GRAIN, *map(round, counts))
+        return 1 / math.gcd(_MOST_INCREMENTS, *map(round, counts))
 
     @property
     def is_hopeless(self) -> bool:
@@ -152,20 +159,22 @@ class _Plan:
             return False
         return not self._may_resolve or self._work.spent > _WORK_ON_CONCENTRATION * self._work.limit
 
-    def run(self, level: float, parts: Parts | None) -> Task[LatticeRun]:
-        """The run whose h is the coarsest run's over 2^level, with these parts or else with those that we choose."""
-        run = yield from self._follow(PlannedSpacing(self._phases, refinement(level), self.request), level, parts)
-        self._concentrated[level] = run.concentrated_at is not None
+    def run(self, depth: float, parts: Parts | None) -> Task[LatticeRun]:
+        """The run whose h is the coarsest run's over 2^depth, with these parts or else with those that we choose."""
+        run = yield from self._follow(PlannedSpacing(self._phases, refinement(depth), self.request), depth, parts)
+        self._concentrated[depth] = run.concentrated_at is not None
         return run
 
-    def _own_run(self, level: float) -> Task[LatticeRun]:
-        return (yield from self.run(level, None)) if level else self.coarsest
+    def _own_run(self, depth: float) -> Task[LatticeRun]:
+        if depth == 0:  # it was made to draw the plan, so it costs nothing more
+            return self.coarsest
+        return (yield from self.run(depth, None))
 
-    def _follow(self, spacing: AdaptedSpacing | PlannedSpacing, level: float, parts: Parts | None) -> Task[LatticeRun]:
+    def _follow(self, spacing: AdaptedSpacing | PlannedSpacing, depth: float, parts: Parts | None) -> Task[LatticeRun]:
         if self._runs is not None:
-            return (yield from self._runs(spacing, level))
-        march = yield from LevelMarch(self.request, self._sampled, spacing, level, parts, self._work).completed()
-        return EvenRun(self.request, self._sampled, march, level, is_ours=parts is None)
+            return (yield from self._runs(spacing, depth))
+        march = yield from LevelMarch(self.request, self._sampled, spacing, depth, parts, self._work).completed()
+        return EvenRun(self.request, self._sampled, march, depth, is_ours=parts is None)
 
 
 class _OwnParts:
@@ -178,7 +187,7 @@ class _OwnParts:
     def __init__(self, plan: _Plan, parts: Parts) -> None:
         self._plan = plan
         self._parts = parts
-        self._estimate = 1.0
+        self._estimate = UNKNOWN
         self._depth = 0.0
         self._doubts = another_equation(parts.laplacian, parts.equation.s) if plan.request.dim == 1 else []
 
@@ -200,7 +209,7 @@ class _OwnParts:
             stats.append((yield from ours.level(ours.depth + 1)).stats)
             gap = ours.gap(run)
         before = self._estimate
-        self._estimate = min(gap + ours.estimate, 1.0)
+        self._estimate = min(gap + ours.estimate, UNKNOWN)
         level = run.as_level(self._estimate, self._estimate / before)
         caveat = f"Note that {self._doubts[0]}." if self._doubts else level.caveat
         return attrs.evolve(level, stats=total_stats(stats), caveat=caveat)

@@ -24,9 +24,9 @@ from fracpme.lattice.levels.pinning import STUCK
 from fracpme.lattice.levels.sampled import SampledProblem
 from fracpme.lattice.parts import Parts
 from fracpme.methods.estimate import ROUND_OFF, at_jumps, smeared_ratio
-from fracpme.methods.halving import Run
 from fracpme.methods.method import Level
 from fracpme.methods.request import Request
+from fracpme.methods.run import Run
 from fracpme.mobilities.base import power_of
 from fracpme.numerics.arrays import marginal
 from fracpme.registry import plain
@@ -110,7 +110,7 @@ class EvenRun(LatticeRun):
     def states(self) -> list[State]:
         return self._states
 
-    def least_ratio(self, differences: Sequence[float]) -> float:
+    def trusted_ratio(self, differences: Sequence[float]) -> float:
         if self._first.dim > 1:
             return math.pow(2, -self.highest_order)
         equation = self._request.equation
@@ -120,7 +120,7 @@ class EvenRun(LatticeRun):
         before = differences[-2] / max(differences[-3], ROUND_OFF) if len(differences) > 2 else 1.0
         return min(smeared_ratio(equation.s), before)
 
-    def unresolved(self, coarser: Self, differences: Sequence[float]) -> float:
+    def lower_bound(self, coarser: Self, differences: Sequence[float]) -> float:
         states = self._march.states
         if self._misses_a_barrier(states[-1]):
             return 1.0
@@ -130,7 +130,7 @@ class EvenRun(LatticeRun):
         of_jumps = at_jumps(self.share(bend), differences)
         return max(of_jumps, self._of_sampling(coarser), self._misread, self._of_narrow_parts())
 
-    def narrow(self, coarser: Self) -> tuple[list[float], bool]:
+    def narrow_parts(self, coarser: Self) -> tuple[list[float], bool]:
         request = self._request
         first = self._first
         state = self._march.states[self._request.later][0]
@@ -141,7 +141,7 @@ class EvenRun(LatticeRun):
         masses = [left * self.share(mass) for mass in self._narrow_masses]
         return masses, keeps_more and bool(first.density.min() < 0 < first.density.max())
 
-    def unseen(self) -> float:
+    def bias(self) -> float:
         march = self._march
         misplaced = max(error_of_misfit(state, self._sampled.domain) for state in march.states)
         return self._lost() + self._gained + self.share(misplaced) + march.unsettled + self._stuck
