@@ -12,16 +12,16 @@ from fracpme.methods.monitors import Settling
 @given(st.floats(0.35, 0.9), st.integers(2, 6))
 def test_the_remainder_of_a_geometric_sequence(ratio, count):
     errors = 1e-3 * ratio ** np.arange(count + 1)
-    assert remainder(-np.diff(errors), fastest=0.35) == pytest.approx(errors[-1])
+    assert remainder(-np.diff(errors), plausible=0.35) == pytest.approx(errors[-1])
 
 
 def test_a_difference_is_not_taken_for_an_error():
-    assert remainder(-np.diff([5e-3, 3e-3, 2e-3, 1e-3]), fastest=0.35) >= 1e-3
-    assert remainder([1e-2], fastest=0.35) == 1
+    assert remainder(-np.diff([5e-3, 3e-3, 2e-3, 1e-3]), plausible=0.35) >= 1e-3
+    assert remainder([1e-2], plausible=0.35) == 1
 
 
 def test_a_difference_that_is_small_by_chance_is_not_believed():
-    assert remainder([1e-2, 5e-3, 1e-9], fastest=0.35) > 5e-4
+    assert remainder([1e-2, 5e-3, 1e-9], plausible=0.35) > 5e-4
 
 
 def settle(distance, tolerance):
