@@ -7,6 +7,7 @@ from typing import Generic, Self, TypeVar
 
 from fracpme.exceptions import ArgumentError
 from fracpme.methods.estimate import ROUND_OFF
+from fracpme.methods.work import Task
 
 _MOST_DOUBLINGS = 80  # of the time, after which a flow is taken not to settle
 _FALLING = 0.9  # changes fall if each is less than this times the one before
@@ -120,13 +121,22 @@ class Settling(Monitor[S]):
     `end`. That is asked of an algebraic approach, or of a steady state, only if the equation `has_rates`, such as a
     source or diffusion. It would take very long, and without them the flow has no slow leak to hide.
 
+    A flow under terms that `depends_on_time` never counts as settled.
+
     Attributes:
         changes: sup |v(2t) - v(t)| / ∫|u0| for each doubling so far.
     """
 
     def __init__(
-        self, tolerance: float, gap: Callable[[S, S], float], end: float = math.inf, *, has_rates: bool = False
+        self,
+        tolerance: float,
+        gap: Callable[[S, S], float],
+        end: float = math.inf,
+        *,
+        has_rates: bool = False,
+        depends_on_time: bool = False,
     ) -> None:
+        self._depends_on_time = depends_on_time
         self._tolerance = tolerance
         self._gap = gap
         self._end = end
@@ -136,13 +146,46 @@ class Settling(Monitor[S]):
         self._interval = 0.0  # since the one before
         self.changes: list[float] = []
 
+    def follow(
+        self,
+        start: float,
+        wait: float,
+        reach: Callable[[float], Task[S | None]],
+        gives_up: Callable[[], bool] = lambda: False,
+    ) -> Task[float]:
+        """Follows a flow through times that double, until it has settled. Every method waits for rest in this loop.
+
+        It returns the last time since the start. If a steady state is asked for and none comes, that is an error.
+
+        Args:
+            start: The time of the initial data.
+            wait: The first time since then at which to look.
+            reach: Marches on to a time since the start. It gives the state there, or None if the run is over first.
+            gives_up: Asked after each state that has not settled, whether to stop all the same.
+        """
+        while True:
+            state = yield from reach(wait)
+            if state is None or self.observe(start + wait, state) or gives_up():
+                return wait
+            if self.endless and self._end == math.inf:
+                raise self.refusal(start + wait)
+            wait *= 2
+
     def _sees(self, t: float, state: S) -> bool:
+        if self._depends_on_time:
+            return False
         if self._latest is not None:
             self.changes.append(self._gap(self._latest, state))
         self._latest = state
         self._interval = t - self._t
         self._t = t
         return self._settled
+
+    @property
+    def latest(self) -> S:
+        """The last state that it has seen."""
+        assert self._latest is not None
+        return self._latest
 
     @property
     def endless(self) -> bool:

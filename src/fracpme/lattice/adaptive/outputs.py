@@ -208,20 +208,18 @@ class OutputMarch:
         settling = Settling[FlatCells](request.tol, gap, has_rates=bool(self._problem.terms.sources))
         # Without a potential, every shift of a steady state is steady too, and the cells prefer some of them.
         may_creep = self._may_stick and not self._problem.terms.fixed
-        t = self._first_check()
-        while True:
-            yield from main.advance(t)
+
+        def reach(wait: float) -> Task[FlatCells]:
+            yield from main.advance(wait)
             cells = FlatCells(*main.flattened())
-            self._latest.append((request.start + t, cells))
-            if settling.observe(t, cells):
-                self.unsettled = settling.distance
-                return
-            if may_creep and settling.stalled and only_shifted(*self.latest_states()):
-                self.unsettled = settling.changes[-1]
-                return
-            if settling.endless:
-                raise settling.refusal(request.start + t)
-            t *= 2
+            self._latest.append((request.start + wait, cells))
+            return cells
+
+        def only_creeps() -> bool:
+            return may_creep and settling.stalled and only_shifted(*self.latest_states())
+
+        yield from settling.follow(request.start, self._first_check(), reach, only_creeps)
+        self.unsettled = settling.changes[-1] if settling.time is None else settling.distance
 
     def _first_check(self) -> float:
         """A time well below that in which the pressure and diffusion change the data."""

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from functools import partial
 from typing import Self
 
 import numpy as np
@@ -145,20 +146,18 @@ class GradedRun(Run):
         def gap(first: State, second: State) -> float:
             return largest_gap(first, second) / (march.scale or 1)
 
+        def reach(resolution: float, wait: float) -> Task[State]:
+            state = yield from self._reached(wait, [wait], math.inf, resolution, resolution)
+            drainage.note(state)
+            return state
+
         wait = self._time_scale()
         for resolution in self._rough, self._resolution:
             settling = Settling[State](self._request.tol, gap, has_rates=has_sources)
-            while True:
-                state = yield from self._reached(wait, [wait], math.inf, resolution, resolution)
-                drainage.note(state)
-                if settling.observe(wait, state):
-                    break
-                if settling.endless:
-                    raise settling.refusal(wait)
-                wait *= 2
+            wait = yield from settling.follow(self._request.start, wait, partial(reach, resolution))
         self._unsettled = settling.distance
         self._at_walls = march.at_walls()
-        return drainage.carried_on(state, math.inf)
+        return drainage.carried_on(settling.latest, math.inf)
 
     def _time_scale(self) -> float:
         """The time in which the first fluxes and sources would move all the mass."""

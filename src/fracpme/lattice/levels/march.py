@@ -94,30 +94,37 @@ class LevelMarch:
         depends_on_time = any(term.depends_on_time for term in terms_of(request.equation))
         has_rates = any(writes(term, "rate") for term in terms_of(request.equation))
         tolerance = max(request.tol, _SETTLING_ERROR / self._cells**2)
-        settling = Settling(tolerance, self._gap, request.times[-1], has_rates=has_rates)
+        settling = Settling(
+            tolerance, self._gap, request.times[-1], has_rates=has_rates, depends_on_time=depends_on_time
+        )
         pending = list(reversed(request.times))
-        duration = self._first_duration()
-        before = None
         drainage = Drainage()
-        while True:
-            while pending and pending[-1] <= request.start + duration:
-                self.states.append((yield from self.reach(pending.pop())))
+
+        def reach(wait: float) -> Task[State | None]:
+            """It takes the outputs on the way."""
+            while pending and pending[-1] <= request.start + wait:
+                output = yield from self.reach(pending.pop())
+                self.states.append(output)
             if not pending:
-                return
-            if request.steady and settling.endless:
-                raise settling.refusal(request.start + duration)
-            state = yield from self.reach(request.start + duration)
+                return None
+            state = yield from self.reach(request.start + wait)
             self._latest.append(state)
             drainage.note(state)
-            if not depends_on_time and settling.observe(state.t, state):
-                break
-            if before is not None and may_creep and settling.stalled and only_shifted(before, state):
-                state = before  # which has crept half as far
-                break
-            duration = 2 * duration
-            before = state
-        self.unsettled = settling.changes[-1] if settling.time is None else settling.distance
-        self.states += [drainage.carried_on(state, t) for t in reversed(pending)]
+            return state
+
+        def only_creeps() -> bool:
+            return may_creep and settling.stalled and only_shifted(*self._latest)
+
+        yield from settling.follow(request.start, self._first_duration(), reach, only_creeps)
+        if not pending:
+            return
+        if settling.time is None:
+            at_rest = self._latest[0]  # the state before the last, which has crept half as far
+            self.unsettled = settling.changes[-1]
+        else:
+            at_rest = settling.latest
+            self.unsettled = settling.distance
+        self.states += [drainage.carried_on(at_rest, t) for t in reversed(pending)]
 
     def stuck(self) -> float:
         """The error in v of the last output from bodies of mass that should have drifted, and have not."""

@@ -127,21 +127,27 @@ class Trajectories:
         """The particles once the flow has settled. Their distance from the limit counts as missed."""
         tolerance = _SETTLED_PER_SHARE * self._resolution.least_share
         settling: Settling[Outputs] = Settling(tolerance, lambda a, b: difference(a, b, 0))
-        t = self._problem.time_scale / 4  # the first look comes before the forces have taken hold
-        outputs = yield from self.advance(np.array([t]))
-        settling.observe(t, outputs)
+        first_look = self._problem.time_scale / 4  # before the forces have taken hold
         far = _FAR * max(self._problem.width(math.inf), float(self.start.gaps.sum()))
-        while not settling.endless:
-            t *= 2
-            outputs = yield from self.advance(np.array([t]))
-            self._spend(prices.PARTICLE_COMPARISON)
-            if settling.observe(t, outputs):
-                return attrs.evolve(outputs, missed=outputs.missed + settling.distance)
-            is_leaving = settling.changes[-1] > _RESTLESS and abs(outputs.anchors[0] - self.start.anchor) > far
-            if is_leaving:
-                break
-        if settling.changes[-1] > _RESTLESS:
-            raise settling.refusal(t)
+
+        def reach(wait: float) -> Task[Outputs]:
+            outputs = yield from self.advance(np.array([wait]))
+            if wait > first_look:
+                self._spend(prices.PARTICLE_COMPARISON)
+            return outputs
+
+        def is_restless() -> bool:
+            return bool(settling.changes) and settling.changes[-1] > _RESTLESS
+
+        def gives_up() -> bool:
+            is_leaving = is_restless() and abs(settling.latest.anchors[0] - self.start.anchor) > far
+            return is_leaving or settling.endless
+
+        wait = yield from settling.follow(0.0, first_look, reach, gives_up)
+        if settling.time is not None:
+            return attrs.evolve(settling.latest, missed=settling.latest.missed + settling.distance)
+        if is_restless():
+            raise settling.refusal(wait)
         raise Breakdown  # the changes may be the errors of this run
 
     def _step(self) -> None:
