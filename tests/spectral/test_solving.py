@@ -123,6 +123,16 @@ def test_a_source_that_coarse_levels_would_miss_alike(source, t, mass):
     assert solution[0].mass == pytest.approx(mass, abs=1e-6)
 
 
+def test_a_faint_wave_beyond_a_gap_in_the_spectrum_is_kept():
+    """Each octave is fainter than the last, and the two coarsest grids both end in the gap below the last wave."""
+    waves, sizes = np.array([[1], [3], [7], [13]]), np.array([0.4, 0.04, 5e-6, 2.6e-7])
+    data = fp.Density(lambda x: 1 + sum(a * np.cos(k * x) for (k,), a in zip(waves, sizes, strict=True)), TORUS)
+    solution = solve(data, 1, 1e-10, m=1, s=0.1, periodic=TORUS)
+    x = np.linspace(*TORUS, 101)
+    exact = x - TORUS[0] + sizes @ (np.exp(-(waves**0.2)) * np.sin(waves * x) / waves)
+    assert np.abs(solution.v(x) - exact).max() / (2 * np.pi) <= solution.error_estimate <= 1e-10
+
+
 def test_a_tiny_ripple_that_is_unstable_is_kept():
     data = fp.Density(lambda x: 1 + 1e-9 * np.cos(20 * x), (0, np.pi))
     solution = solve(data, 2, 1e-3, m=1, s=0.5, strength=-1, diffusion=1 / 40, reflecting=(0, np.pi))

@@ -42,6 +42,14 @@ class Decay(NamedTuple):
         first = math.ceil(_OUTER * highest)
         return math.sqrt(self.powers[axis][first:].sum() / first)
 
+    def index_for_gain(self, axis: int, highest: int, gain: float, negligible: float) -> int:
+        """The least index at which a series leaves out `gain` times less than with `highest`, or a negligible part."""
+        left_out = np.sqrt(np.cumsum(self.powers[axis][::-1])[::-1])[1:]  # for each index, by the modes above it
+        if highest >= len(left_out):
+            return highest
+        allowed = max(left_out[highest] / gain, negligible)
+        return int(np.count_nonzero(left_out > allowed))
+
     def tails(self) -> list[float]:
         """Those of the series itself."""
         return [self.tail(axis, len(power) - 1) for axis, power in enumerate(self.powers)]
@@ -54,8 +62,8 @@ class Decay(NamedTuple):
     def features(self, negligible: float) -> "Reach":
         """How far the modes must reach for the coefficients to fall from there on.
 
-        Two grids that both stop short of that miss the same feature, and agree. Beyond it, their difference shows the
-        error. Octaves whose root mean square is `negligible` do not count.
+        Two grids that both stop short of that miss the same feature, and agree. Beyond it, what they leave out
+        falls. Octaves whose root mean square is `negligible` do not count.
         """
         highest = []
         doubt = 0.0

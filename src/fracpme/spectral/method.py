@@ -8,10 +8,11 @@ import numpy as np
 from fracpme.equation import boundaries_of, terms_of
 from fracpme.exceptions import ArgumentError
 from fracpme.methods import prices
-from fracpme.methods.estimate import ROUND_OFF
+from fracpme.methods.estimate import ROUND_OFF, UNKNOWN
 from fracpme.methods.method import Level, Method, OutOfReach, Unsuitable, total_stats
 from fracpme.methods.request import Request
 from fracpme.methods.work import Work
+from fracpme.numerics.fourier import Modes
 from fracpme.results.shapes.series import Series
 from fracpme.spectral.data import FIRST_SAMPLES, DataReader, DataSeries
 from fracpme.spectral.exponential import EVALUATIONS
@@ -24,12 +25,13 @@ from fracpme.terms.base import MeshTerm, Term
 from fracpme.terms.injection import InjectionTerm
 
 _NEGLIGIBLE_FEATURE = 0.01  # times tol: a smaller feature of the data or of a term need not be resolved
-_FIRST = Controls(step_error=1e-3, tail=1e-3, growth_per_step=2.0, longest_step=math.inf, gives_way=True)
+_PILOT = Controls(step_error=1e-3, tail=1e-3, growth_per_step=2.0, longest_step=math.inf, gives_way=True)
 # From one level to the next, the errors fall by a factor between these. The least makes the difference between two
 # levels several times the error of the finer, even for a kink. The most leaves a result to fall back on.
 _LEAST_GAIN = 8.0
 _MOST_GAIN = 1e3
-_FIRST_ERROR = 2e-6  # about that of the first level, on a smooth problem
+_GAIN_IN_DATA = 2.0  # with it, the part of the data that only the finer level holds outweighs the part that both lack
+_PILOT_ERROR = 2e-6  # about that of the pilot run, on a smooth problem
 _AIM = 0.3  # times tol: the error of the last level but one, which is the estimate of the last
 _TRUSTED = 0.01  # levels that differ by more are not converging yet, and the finer may be just as wrong
 _CLEAR_OF_ZERO = 0.1  # of max u: a series that is above this at its points is positive between them too
@@ -83,7 +85,7 @@ class Spectral(Method):
             raise OutOfReach(f"The spectral method has stopped: {str(error).partition(';')[0]}.") from error
 
     def _levels(self) -> Iterator[Level | None]:
-        """The first level is cheap, and shows most solutions that are not smooth. The close searches come after it."""
+        """A cheap pilot run shows most solutions that are not smooth. The close searches come after it."""
         request = self.request
         work = self.work
         negligible = max(_NEGLIGIBLE_FEATURE * request.tol, ROUND_OFF)
@@ -97,15 +99,15 @@ class Spectral(Method):
 
         system.signed = may_turn or data.is_signed
         system = system.with_shape(reaching(system.modes, data.reach.highest).shape)
-        controls = _FIRST._replace(gives_way=self.has_rivals)
-        first, cost = yield from work.metered(SpectralRun(request, system, data, controls, {}, work).completed())
+        controls = _PILOT._replace(gives_way=self.has_rivals)
+        pilot, cost = yield from work.metered(SpectralRun(request, system, data, controls, {}, work).completed())
 
         data = reader.close_look(data)
         system.signed = may_turn or data.is_signed
-        demands = yield from search.demands(first.low, first.high)
+        demands = yield from search.demands(pilot.low, pilot.high)
         controls = controls._replace(longest_step=demands.longest_step / _SHORTER)  # which the next level tightens
-        levels = self._finer_levels(system, data, demands, controls, first, cost)
-        del first  # its outputs may be large, and are not needed beyond the next level
+        levels = self._finer_levels(system, data, demands, controls, pilot, cost)
+        del pilot  # its outputs may be large, and are not needed beyond the next level
         yield from levels
 
     def _finer_levels(
@@ -117,36 +119,53 @@ class Spectral(Method):
         run: SpectralRun,
         cost: float,
     ) -> Iterator[Level | None]:
-        """The levels after a first run, which had these controls and this cost. Each is judged by the one before."""
+        """The levels after the pilot `run`, which had these controls and this cost. Each is judged by the one before.
+
+        The estimate is the whole difference from that run, which is several times the error if that falls by `gain`.
+        """
         request = self.request
         work = self.work
-        first_stats = run.stats
-        highest = list(map(max, data.reach.highest, demands.highest))
-        estimate = 1.0
-        expected_error = _FIRST_ERROR
+        unreported = [run.stats]  # the pilot is no level, so its cost goes with the first
+        earlier_estimate = UNKNOWN
+        expected_error = _PILOT_ERROR
         while controls.step_error > ROUND_OFF and _LEAST_GROWTH * cost < work.left:
             gain = min(max(expected_error / (_AIM * request.tol), _LEAST_GAIN), _MOST_GAIN)
             coarser = run
-            controls = _tightened(controls, run, gain)
-            modes = reaching(with_more_points(coarser.system.modes, [True] * request.dim), highest)
+            controls = _tightened(controls, coarser, gain)
+            modes = _finer_modes(coarser, data, demands)
             run = SpectralRun(request, system.with_shape(modes.shape), data, controls, coarser.checkpoints, work)
             _, cost = yield from work.metered(run.completed())
 
             size = max(data.size, *(float(np.abs(each.values).mean()) for each in run.outputs))
-            seen = _error_shown(run, coarser, size)
-            unseen = data.reach.doubt + demands.doubt + run.round_off
-            earlier = estimate
-            estimate = seen + unseen + self.floor if seen + unseen < _TRUSTED else 1.0
-            expected_error = seen / gain
+            shown = _error_shown(run, coarser, size)
+            bias = data.reach.doubt + demands.doubt + run.round_off
+            estimate = shown + bias + self.floor if shown + bias < _TRUSTED else UNKNOWN
+            ratio = estimate / earlier_estimate if earlier_estimate < UNKNOWN else 1 / _MOST_GAIN
             setup = {"modes": list(run.system.modes.shape), "h": run.outputs[-1].grid.h, "scale": size * modes.volume}
-            if earlier == 1:  # there is no estimate yet to take a ratio to
-                yield Level(run.states, estimate, 1 / _MOST_GAIN, total_stats([run.stats, first_stats]), setup)
-            else:
-                yield Level(run.states, estimate, estimate / earlier, run.stats, setup)
-            if unseen > max(seen, request.tol):
+            yield Level(run.states, estimate, ratio, total_stats([run.stats, *unreported]), setup)
+
+            if bias > max(shown, request.tol):
                 raise OutOfReach("Its estimate is set by round-off, or by roughness of the data or of a term.")
+            unreported = []
+            earlier_estimate = estimate
+            expected_error = shown / gain
         if controls.step_error <= ROUND_OFF:
             raise OutOfReach("It has reached the limit that round-off sets.")
+
+
+def _finer_modes(coarser: SpectralRun, data: DataSeries, demands: Demands) -> Modes:
+    """The modes that the next level starts with: more on every axis, and enough for the data and the terms.
+
+    They also leave out less of the data than the coarser run did. Where its spectrum has gaps, more modes alone need
+    not, and two levels that drop the same wave would agree.
+    """
+    negligible = max(data.reach.doubt, ROUND_OFF)  # that much is in the estimate anyway
+    highest = []
+    for axis, before in enumerate(coarser.first_modes.highest):
+        for_gain = data.decay.index_for_gain(axis, before, _GAIN_IN_DATA, negligible)
+        highest.append(max(for_gain, data.reach.highest[axis], demands.highest[axis]))
+    modes = coarser.system.modes
+    return reaching(with_more_points(modes, [True] * modes.dim), highest)
 
 
 def _least_work(request: Request) -> float:
@@ -160,7 +179,7 @@ def _least_work(request: Request) -> float:
 
 
 def _tightened(controls: Controls, run: SpectralRun, gain: float) -> Controls:
-    """Those of the next level. Every error that this run really had must fall, or the two would share it."""
+    """The controls of the next level. Every error that this run really had must fall, or the two would share it."""
     return controls._replace(
         step_error=controls.step_error / gain,
         tail=max(min(controls.tail / gain, run.tail / _LEAST_GAIN), ROUND_OFF),

@@ -52,7 +52,7 @@ class StepForecast:
         to_come = (self._duration - elapsed) / (elapsed - halfway) * steps / 2
         has_stopped_growing = elapsed < _STEADY_PACE * halfway
         if has_stopped_growing and to_come * price_of_step > self._work.left:
-            raise OutOfReach(f"It would need about {to_come:.0e} more steps.")
+            raise OutOfReach(f"It would need about {to_come:.0e} more steps; raise max_work.")
 
 
 def _is_degenerate(system: SpectralSystem) -> bool:

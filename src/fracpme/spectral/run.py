@@ -63,6 +63,7 @@ class SpectralRun:
 
     Attributes:
         system: The equation on the present points.
+        first_modes: Those that the data was cut down to.
         outputs: One for each output time so far.
         checkpoints: The lowest modes at every few steps, by the time since the start.
         on_the_way: The largest difference in v from the checkpoints of the coarser run, over the volume.
@@ -86,6 +87,7 @@ class SpectralRun:
         self._coarser = coarser
         self._work = work
         modes = _holding(data.decay, system.modes, controls.tail)
+        self.first_modes = modes
         self.system = self._on(system, modes)
         self._coefficients = data.modes.carried(data.coefficients, modes)
         self._density = self.system.modes.values(self._coefficients)
@@ -174,7 +176,7 @@ class SpectralRun:
         if is_too_dear:
             raise OutOfReach(
                 f"A source or an instability allows steps of only {longest:.1e} at t = {t:.3g}, which would pass the "
-                "bound on work."
+                "bound on work; raise max_work."
             )
         if math.isnan(self._tau):  # the first step changes u by a small share
             speed = extremes(system.rate(self._density, t))[1] / (extremes(self._density)[1] or math.inf)
