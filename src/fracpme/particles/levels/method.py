@@ -1,11 +1,12 @@
 """Solves by particles at ever finer resolutions, cuts the data further where that helps, and knows when to stop."""
 
 import math
-from collections.abc import Generator, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 
 from fracpme.methods import prices
+from fracpme.methods.estimate import UNKNOWN
 from fracpme.methods.method import Level, Method, Needless, OutOfReach, Singular, Unsuitable, total_stats
 from fracpme.methods.monitors import BlowUpError
 from fracpme.methods.request import Request
@@ -44,8 +45,8 @@ _SHARE_OF_CHECKS = 0.1  # of the cost of a run, which comparing it at more outpu
 class Particles(Method):
     """Points on the line or spheres about a centre, for a power mobility and data of one sign.
 
-    It refines until the tolerance is met. If that is slow and the solution is rough, it cuts the data into more pieces,
-    and starts over once.
+    It goes through the resolutions of `refinement.py`. If the errors fall slowly and the solution is rough, it splits
+    the data into more pieces, at points that are called cuts, and starts over once.
     """
 
     name = "particles"
@@ -62,7 +63,7 @@ class Particles(Method):
             self.least_work = _THROUGH_SHOCKS
         else:
             self.head_start = _AT_ONCE
-        self._estimate = 1.0  # of the last level
+        self._estimate = UNKNOWN  # of the last level
         self._cost = 0.0  # of the last run
         self._stats: list[Stats] = []  # of the runs since the last level
         self._blow_ups: list[BlowUpError] = []  # that have ended runs since the last one that succeeded
@@ -73,39 +74,34 @@ class Particles(Method):
         return isinstance(term, PotentialTerm | InteractionTerm)
 
     def levels(self) -> Iterator[Level | None]:
-        cuts = yield from self._refine(Refinement(self.request.tol), to_beat=math.inf)
-        if cuts:
-            yield from self._refine(Refinement(self.request.tol, cuts), to_beat=self._estimate)
-
-    def _refine(self, refinement: Refinement, to_beat: float) -> Generator[Level | None, None, tuple[float, ...]]:
-        """Yields the levels, from the first whose estimate is below `to_beat`. It ends early to return better cuts."""
-        may_recut = not refinement.cuts
+        refinement = Refinement(self.request.tol)
+        may_recut = True
+        has_started_over = False  # and has yet to beat the level that it had reached before
         while resolution := refinement.next_resolution():
             outputs = yield from self._next_run(refinement, resolution)
             if outputs is None:
                 continue
 
-            # To what the differences show, it adds what none shows: the doubt of the data and the rounding of x;
-            # pieces too light for particles, narrow features of V and W, and the distance from a steady state; tears.
             floor, remedy = _floor(outputs)
-            in_tears = float(outputs.tears.max()) / 2
-            estimate = min(refinement.estimate + floor + outputs.missed + in_tears, 1.0)
-            if estimate < to_beat:
+            estimate = _total_error(refinement.estimate, floor, outputs)
+            if not has_started_over or estimate < self._estimate:
+                has_started_over = False
                 self._estimate = estimate
-                to_beat = math.inf
                 yield self._level(outputs, resolution, refinement.ratio)
 
-            has_estimate = len(refinement.differences) > 1
-            is_at_floor = has_estimate and floor > max(self.request.tol, refinement.differences[-1] / _NEAR_FLOOR)
-            if is_at_floor:
-                raise OutOfReach(remedy)
-            if has_estimate and may_recut and refinement.needs_cuts(outputs):
-                may_recut = False
-                cuts = yield from self._better_cuts()
-                if cuts:
-                    return cuts
+            if refinement.has_estimate:
+                is_at_floor = floor > max(self.request.tol, refinement.differences[-1] / _NEAR_FLOOR)
+                if is_at_floor:
+                    raise OutOfReach(remedy)
+                if may_recut and refinement.needs_cuts(outputs):
+                    may_recut = False
+                    cuts = yield from self._better_cuts()
+                    if cuts:
+                        refinement = Refinement(self.request.tol, cuts)
+                        has_started_over = True
+                        continue
             if _GROWTH * refinement.work > self.work.left:
-                return ()
+                return
         raise OutOfReach("That is the finest resolution that particles have; accept a larger tol.")
 
     def _next_run(self, refinement: Refinement, resolution: Resolution) -> Task[Outputs | None]:
@@ -152,7 +148,8 @@ class Particles(Method):
         """The outputs of a run, or None if it breaks down or needs more work than `allowance`."""
 
         def spend(units: float) -> None:
-            units = min(units, allowance - self._cost + 1)  # a run that is priced beyond its allowance is not made
+            # What is priced beyond the allowance is not done. It uses the allowance up, which tells the caller why.
+            units = min(units, allowance - self._cost + 1)
             self._cost += units
             self.work.spend(units)
             if self._cost > allowance:
@@ -204,6 +201,12 @@ class Particles(Method):
         stats = total_stats(self._stats)
         self._stats = []
         return Level(states, self._estimate, ratio, stats, setup)
+
+
+def _total_error(shown: float, floor: float, outputs: Outputs) -> float:
+    """What the differences between runs show, plus what none of them would."""
+    in_tears = float(outputs.tears.max()) / 2  # the mass of a gap that spans a tear is shared evenly between its sides
+    return min(shown + floor + outputs.missed + in_tears, UNKNOWN)
 
 
 def _floor(outputs: Outputs) -> tuple[float, str]:

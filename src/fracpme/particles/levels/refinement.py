@@ -3,12 +3,14 @@
 import math
 
 from fracpme.methods import prices
-from fracpme.methods.estimate import hidden, remainder
+from fracpme.methods.estimate import UNKNOWN, hidden, remainder
 from fracpme.particles.levels.recuts import recut
 from fracpme.particles.outputs import Outputs
 from fracpme.particles.start import Resolution
 
-# The spacing, the order and the least share. On smooth problems, each has about a tenth of the error of the one before.
+# The fields of `Resolution`: the spacing of the particles' mass coordinate, the number of correction terms at the
+# singularity, and the share of the mass that may be neglected. They are chosen so that on smooth problems each row has
+# about a tenth of the error of the one before.
 _RESOLUTIONS = (
     (0.8, 2, 1e-3),
     (0.62, 3, 1e-4),
@@ -31,7 +33,7 @@ _FINEST_START = 2  # the number of the finest resolution that a first run may ha
 _SHARE_PER_DIFFERENCE = 1e-4  # a least share below this times the last difference would be wasted
 _LEAST_FALL_OF_SHARE = 3  # from run to run, so that the error that it makes shows in the differences
 
-_FASTEST = 0.05  # no faster fall of the differences than this is believed
+_PLAUSIBLE_RATIO = 0.05  # a difference that is less than this times the one before is taken to be so small by chance
 _LEAST_PART = 0.7  # of the last difference that the estimate is, since the errors fall erratically
 _LEAST_PART_WITH_JOINTS = 1.5  # where pieces meet, u is not smooth, and the errors may fall only like the spacing²
 _PER_ROUGHNESS = 1.5  # the error that the roughness of a run stands for
@@ -94,22 +96,27 @@ class Refinement:
         return Resolution(spacing, order, least_share, self.cuts)
 
     @property
+    def has_estimate(self) -> bool:
+        """Whether there have been three runs, and so two differences."""
+        return len(self.differences) >= 2
+
+    @property
     def estimate(self) -> float:
-        """The error of the last run, as far as the differences show it; 1 until there are two.
+        """The error of the last run, as far as the differences show it; `UNKNOWN` until there are two.
 
         It is the largest of three: the sum of the differences that would follow if they went on falling as they have,
         their scatter, and what two runs may both have missed.
         """
-        if self.outputs is None or len(self.differences) < 2:
-            return 1.0
-        to_come = remainder(self.differences, _FASTEST)
+        if self.outputs is None or not self.has_estimate:
+            return UNKNOWN
+        to_come = remainder(self.differences, _PLAUSIBLE_RATIO)
         return max(to_come, self._scatter(self.outputs), self._unresolved(self.outputs))
 
     def _scatter(self, outputs: Outputs) -> float:
         """The least error that the last difference stands for, since the errors do not fall steadily."""
         before, last = self.differences[-2:]
         # The speed of a creep is erratic from run to run, so two runs may share it by chance, but hardly three.
-        least_believed = before if outputs.problem.model.may_creep else _FASTEST * before
+        least_believed = before if outputs.problem.model.may_creep else _PLAUSIBLE_RATIO * before
         is_one_piece = len(outputs.labels.masses) == 1
         return (_LEAST_PART if is_one_piece else _LEAST_PART_WITH_JOINTS) * max(last, least_believed)
 
@@ -121,7 +128,7 @@ class Refinement:
         """
         masses = outputs.labels.masses
         rough = _PER_ROUGHNESS * outputs.inherited_roughness
-        light = hidden((masses / masses.sum()).tolist(), self.differences, _FASTEST)
+        light = hidden((masses / masses.sum()).tolist(), self.differences, _PLAUSIBLE_RATIO)
         by_either = min(max(rough, light), _FIRST_ORDER * self.differences[-1])
         by_both = min(rough, light)
         return max(by_either, by_both)
