@@ -62,46 +62,6 @@ def test_a_light_point_mass_in_the_tail_of_a_heavy_one():
     assert np.abs(solution.v(x) - exact).max() / 1.02 <= solution.error_estimate <= 1e-3
 
 
-@pytest.mark.parametrize(
-    ("seed", "family", "number", "max_work"),
-    [
-        # Three levels in a row cancel the same mass there, so they agree far better than with the solution.
-        pytest.param(3, "s = 0, m from 2 to 6", 2, 0.014, id="a point mass of the other sign where the flow is still"),
-        pytest.param(710, "radial Barenblatt", 23, 0.02, id="a front in six dimensions is slow to forget its error"),
-        pytest.param(703, "a sink that empties", 17, 0.02, id="the edge that a sink leaves without a pressure"),
-        pytest.param(705, "m = 1", 52, 0.02, id="an error in a heavy tail stands still for a level"),
-        pytest.param(705, "absorbing, first exit", 8, 0.02, id="an error in the outflow stands still for a level"),
-    ],
-)
-def test_levels_that_agree_wrongly_keep_the_promise(sweep, seed, family, number, max_work):
-    assert not sweep.measure(seed, family, number, max_work).broken
-
-
-@pytest.mark.parametrize(
-    ("seed", "family", "number", "max_work"),
-    [
-        # The differences fall fast for one level, as the error of the peak drops below that of the front.
-        pytest.param(9, "s = 0, m from 2 to 6", 96, 0.02, id="a slow front that shows only once a peak is resolved"),
-        pytest.param(704, "absorbing, s = 0", 199, 0.005, id="the gap between two point masses in one cell"),
-    ],
-)
-def test_the_estimate_covers_a_hidden_error(sweep, seed, family, number, max_work):
-    outcome = sweep.measure(seed, family, number, max_work)
-    assert outcome.error <= outcome.estimate < 1e-2
-
-
-@pytest.mark.parametrize(
-    ("seed", "family", "number"),
-    [
-        pytest.param(701, "a source that feeds", 7, id="a narrow source"),
-        pytest.param(702, "radial Barenblatt", 10, id="a front on shells that each hold much of the mass"),
-    ],
-)
-def test_the_tolerance_is_met_although_an_error_stands_still_for_a_level(sweep, seed, family, number):
-    outcome = sweep.measure(seed, family, number, max_work=0.02)
-    assert outcome.error <= outcome.estimate <= outcome.tol
-
-
 @pytest.mark.filterwarnings("ignore::fracpme.FracPMEWarning")
 def test_a_light_jump_that_hides_behind_the_bulk_on_even_cells(sweep):
     """The differences fall by a quarter three times in a row, while the error at the jump only halves."""

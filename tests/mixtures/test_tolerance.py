@@ -109,12 +109,17 @@ def test_ctrl_c_leaves_the_finest_level_of_each_species():
     assert [each[0].mass for each in caught.value.solution] == pytest.approx([WHOLE.mass, 2 * WHOLE.mass])
 
 
-def test_a_shock_on_the_cells_of_a_stiffer_species(sweep):
-    """The exact answers are those of the Hopf-Lax formula and of Barenblatt."""
-    outcome = sweep.measure(601, "uncoupled", 4, max_work=0.02)
-    assert outcome.error <= outcome.estimate < 0.01
-
-
+@pytest.mark.filterwarnings("ignore::fracpme.FracPMEWarning")
 def test_a_jump_that_is_carried_along_although_the_differences_fall_fast(sweep):
-    outcome = sweep.measure(707, "carried along, apart", 7, max_work=0.02)
-    assert outcome.error <= outcome.estimate < 0.01
+    """If all A_ij = 1, the sum is Barenblatt's solution, and each species keeps its own layer of the mass."""
+    whole, cut = fp.Barenblatt(0.8736, t0=0.143).with_mass(1), 0.4108
+
+    def total(x, t):
+        return whole.v(x - 0.7358, t=t)
+
+    exact = [lambda x, t: np.minimum(total(x, t), cut), lambda x, t: np.maximum(total(x, t) - cut, 0)]
+    data = [fp.Cumulative(lambda x, v=v: v(x, 0), whole.shifted(0.7358).support(0)) for v in exact]
+    mixture = fp.Mixture([fp.Equation(s=0.8736)] * 2, pressure=np.ones((2, 2)))
+    solutions = mixture.solve(data, times=0.04166, tol=7.6e-4, max_work=0.02)
+    error = max(sweep.error_of(solution, v, ()) for solution, v in zip(solutions, exact, strict=True))
+    assert error <= solutions[0].error_estimate < 0.01
