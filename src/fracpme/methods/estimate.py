@@ -41,17 +41,16 @@ def remainder(differences: Sequence[float], plausible: float, trusted: float = 0
     return min(_believed(differences, plausible)[-1] * ratio / (1 - ratio), UNKNOWN)
 
 
-def hidden(masses: Iterable[float], differences: Sequence[float], plausible: float, *, lasting: bool = False) -> float:
+def hidden(masses: Iterable[float], differences: Sequence[float], plausible: float) -> float:
     """The error that may hide behind the differences, if the data has narrow parts with these masses.
 
     The error of such a part does not fall until the levels resolve it. But it changes far less between levels than it
     amounts to, so while the rest of the error is as large, the differences fall at the rate of the rest and deceive.
-    If the error is `lasting`, small differences do not show that it has gone.
     """
     if len(differences) < 2:
         return UNKNOWN
     last = _believed(differences, plausible)[-1]
-    unresolved = (mass for mass in masses if lasting or _RESOLVED * mass <= last)
+    unresolved = (mass for mass in masses if _RESOLVED * mass <= last)
     return _MISPLACED * min(max(unresolved, default=0.0), last / _SHOWN)
 
 

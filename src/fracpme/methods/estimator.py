@@ -66,8 +66,7 @@ class Estimator(Generic[R]):
         differences = self._per_halving(plausible)
         extrapolated = _SLOWING * remainder(differences, plausible, run.trusted_ratio(differences))
         self._falling = max(run.lower_bound(coarser, differences), extrapolated)
-        masses, signs_cancel = run.narrow_parts(coarser)
-        self._hidden = hidden(masses, differences, plausible, lasting=signs_cancel)
+        self._hidden = hidden(run.narrow_parts(), differences, plausible)
         self.estimate = self._total(run, self._falling)
         return run.as_level(self.estimate, falling_ratio(differences, plausible))
 
@@ -82,8 +81,7 @@ class Estimator(Generic[R]):
         differences = self._per_halving(plausible)
         ratio = falling_ratio(differences, plausible)
         inherited = after_short_step(self._falling, max(ratio, trusted_ratio), step)
-        by_distance = self.gap(run) - self.estimate  # two runs lie no further apart than the sum of their errors
-        falling = max(run.lower_bound(self.finest, differences), inherited, by_distance)
+        falling = max(run.lower_bound(self.finest, differences), inherited)
         return run.as_level(self._total(run, falling), ratio)
 
     @property

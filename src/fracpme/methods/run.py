@@ -46,11 +46,8 @@ class Run(ABC):
         """An error that the run has at least, however well it agrees with the coarser ones. It may be `UNKNOWN`."""
 
     @abstractmethod
-    def narrow_parts(self, coarser: Self) -> tuple[list[float], bool]:
-        """The shares of the mass in parts of the data that the cells may have smeared, and whether signs cancel there.
-
-        What a smear cancels is lost for good, and several levels in a row may lose the same amount.
-        """
+    def narrow_parts(self) -> list[float]:
+        """The shares of the mass in parts of the data that the cells may have smeared."""
 
     @abstractmethod
     def bias(self) -> float:

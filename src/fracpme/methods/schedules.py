@@ -22,7 +22,7 @@ from fracpme.methods.estimator import SHORT_DEPTH, Estimator, R, after_short_ste
 from fracpme.methods.method import Level
 from fracpme.methods.work import Task, Work
 
-AIM = 0.85  # the share of the tolerance, or of the work that is left, that a level is sized for: a margin
+TARGET_SHARE = 0.85  # the share of the tolerance, or of the work that is left, that a level is sized for: a margin
 _LEAST_STEP = 0.7  # closer levels differ too erratically for an estimate
 _MOST_STEP = 2.0  # a wider step may overshoot the tolerance by much
 _LEAST_GROWTH = 2  # of the work, with each halving: there are twice the cells
@@ -72,7 +72,7 @@ def aimed_levels(estimator: Estimator[R], tol: float, work: Work) -> Iterator[Le
         growth = max(observed_growth, _LEAST_GROWTH)
         earlier_cost = cost
 
-        affordable_step = math.log(max(AIM * work.left / cost, 1), growth)
+        affordable_step = math.log(max(TARGET_SHARE * work.left / cost, 1), growth)
         step = min(_step_towards(tol, estimator), affordable_step)
         if step < _LEAST_STEP:
             return
@@ -84,7 +84,7 @@ def _step_towards(tol: float, estimator: Estimator[R]) -> float:
     if not estimator.has_difference:
         return 1.0
     error, ratio = estimator.forecast()
-    needed = math.log(AIM * tol / error) / math.log(ratio)
+    needed = math.log(TARGET_SHARE * tol / error) / math.log(ratio)
     if needed <= _MOST_STEP:
         return max(needed, _LEAST_STEP)
 

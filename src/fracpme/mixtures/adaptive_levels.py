@@ -11,7 +11,7 @@ from fracpme.equation import with_fields
 from fracpme.functions.forces import Interaction
 from fracpme.lattice.adaptive.method import Adaptive
 from fracpme.lattice.adaptive.spread import SpreadRun
-from fracpme.methods.estimate import AT_A_SHOCK, stiff_ratio
+from fracpme.methods.estimate import stiff_ratio
 from fracpme.methods.method import OutOfReach, Unsuitable
 from fracpme.methods.request import Request
 from fracpme.methods.work import Task, Work
@@ -64,10 +64,8 @@ class AdaptiveCoupling:
             terms += [_CrossInteraction(self._stage, j, W) for j, W in enumerate(model.interaction[i]) if W is not None]
             self.equations.append(with_fields(equation, strength=strength, terms=tuple(terms)))
         self.weights = np.array(weights)
-        # A species of a lower s has to share the cells of the stiffest, although its shocks make errors of their width.
-        orders = {equation.s for equation in model.species}
-        ratio = max(model.trusted_ratio, AT_A_SHOCK if len(orders) > 1 else 0)
-        self.trusted_ratio = stiff_ratio(ratio, max(orders))
+        stiffest = max(equation.s for equation in model.species)  # all species share its cells
+        self.trusted_ratio = stiff_ratio(model.trusted_ratio, stiffest)
 
     def show(self, densities: Sequence[Array], signed: Sequence[bool]) -> None:
         self._stage.densities = densities

@@ -39,9 +39,8 @@ class MixtureRun(Run, Generic[R]):
     def lower_bound(self, coarser: Self, differences: Sequence[float]) -> float:
         return max(own.lower_bound(theirs, differences) for own, theirs in self._paired(coarser))
 
-    def narrow_parts(self, coarser: Self) -> tuple[list[float], bool]:
-        found = [own.narrow_parts(theirs) for own, theirs in self._paired(coarser)]
-        return [mass for masses, _ in found for mass in masses], any(cancel for _, cancel in found)
+    def narrow_parts(self) -> list[float]:
+        return [mass for run in self.runs for mass in run.narrow_parts()]
 
     def bias(self) -> float:
         """The sum over the species, since each moves the others."""

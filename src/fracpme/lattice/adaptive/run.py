@@ -17,7 +17,7 @@ from fracpme.lattice.levels.choice import fastest_parts
 from fracpme.lattice.levels.narrow import narrow_in_row
 from fracpme.lattice.levels.pinning import STUCK, missed_drift
 from fracpme.methods import prices
-from fracpme.methods.estimate import AT_A_SHOCK, smeared_ratio, stiff_ratio
+from fracpme.methods.estimate import AT_A_SHOCK, UNKNOWN, smeared_ratio, stiff_ratio
 from fracpme.methods.work import Task, Work
 from fracpme.mobilities.base import at_zero
 from fracpme.results.state import State
@@ -60,7 +60,8 @@ class AdaptiveRun(SpreadRun):
     def _measured(self) -> Self:
         self._outputs = self._march.reached
         self.lengths = [output.length for output in self._outputs]
-        self.scale, self.stats = self._problem.start.scale, self._march.stats
+        self.scale = self._problem.start.scale
+        self.stats = self._march.stats
         if self._problem.terms.sources:
             self.scale = max(self.masses)
         h = math.pow(self.lengths[-1], 1 / self._problem.dim) / self._resolution  # of the usual cells
@@ -76,14 +77,15 @@ class AdaptiveRun(SpreadRun):
         return max(map(FlatCells.gap, self._outputs[outputs], other._outputs[outputs]))
 
     def trusted_ratio(self, differences: Sequence[float]) -> float:
-        """Errors fall by 1/4 a level, but by less at a front that no characteristics run into.
+        """Errors usually fall by 1/4 a level, but only 1/2 is trusted, and less at some fronts.
 
-        Such a front keeps some of the smear that it got early on, and at s = 0 all of it, as does any light jump.
-        Under a stiff pressure, every front keeps the error of the wide cells that it has crossed.
+        One that no characteristics run into keeps some of the smear that it got early on, and at s = 0 all of it, as
+        does any light jump. Under a stiff pressure, every front keeps the error of the wide cells that it has crossed.
         """
         equation = self._request.equation
         ratios = [1 / 2]
-        if self._has_stiff_fronts:
+        has_stiff_fronts = equation.strength and equation.s > 1 / 2 and not at_zero(equation.mobility)
+        if has_stiff_fronts:
             ratios.append(stiff_ratio(AT_A_SHOCK, equation.s))
         if equation.strength and 1 < (equation.m or 2) < _SHARP_FROM:
             order = equation.s / self._problem.dim  # as a power of the volume, which the cells divide
@@ -95,29 +97,27 @@ class AdaptiveRun(SpreadRun):
         return max(ratios)
 
     def plausible_ratio(self) -> float:
-        """Some errors often change little from one level to the next, so they get no credit for scatter.
+        """Two kinds of error often change little from one level to the next, so they get no credit for scatter.
 
-        That of a narrow source depends on where it lies in its cell. Under diffusion or a stiff pressure, and in the
-        heavy tails of a mobility with f(0) > 0, the cells of two levels can be nearly as wide.
+        That of a narrow source depends on where it lies in its cell. And in the heavy tails of a mobility with
+        f(0) > 0, the cells of two levels can be nearly as wide.
         """
         equation = self._request.equation
-        terms = self._problem.terms
         has_heavy_tails = at_zero(equation.mobility) > 0 and equation.strength != 0
-        is_often_lucky = bool(terms.sources or terms.exchanges) or self._has_stiff_fronts or has_heavy_tails
-        scatter = 1 if is_often_lucky else _SCATTER
+        often_stands_still = bool(self._problem.terms.sources) or has_heavy_tails
+        scatter = 1 if often_stands_still else _SCATTER
         return scatter * self.trusted_ratio([])
 
     def lower_bound(self, coarser: Self, differences: Sequence[float]) -> float:
-        return 1.0 if self._misses_a_barrier() else self.share(self._threshold)
+        return UNKNOWN if self._misses_a_barrier() else 0.0
 
-    def narrow_parts(self, coarser: Self) -> tuple[list[float], bool]:
+    def narrow_parts(self) -> list[float]:
         problem = self._problem
         start = self._problem.start
         first = self._march.first
-        cancels = not start.sign and first.absolute_mass < start.scale - start.doubt - self._threshold
         coarsest = self._march.widest_held
         if not (coarsest and start.scale):
-            return [], cancels
+            return []
         low, high = first.edges[[0, -1]]
         if not problem.box:
             low, high = np.subtract(start.support(self._threshold), problem.origin) + np.array([-coarsest, coarsest])
@@ -131,19 +131,13 @@ class AdaptiveRun(SpreadRun):
             masses = np.pad(masses, _MARGIN, "symmetric" if problem.box else "constant")
         rate = spreading_rate(self._request.equation, 0, _NARROW * coarsest)  # at which they fade where u is 0
         left = math.exp(-rate * self._request.wait) if rate else 1.0
-        return [left * self.share(mass) for mass in narrow_in_row(masses, 1)], cancels
+        return [left * self.share(mass) for mass in narrow_in_row(masses, 1)]
 
     def bias(self) -> float:
         return self.share(self._problem.start.doubt + self._stuck) + self._march.unsettled
 
     def caveat(self, estimate: float) -> str | None:
-        return STUCK if estimate < 1 and self.share(self._stuck) > self._request.tol else None
-
-    @property
-    def _has_stiff_fronts(self) -> bool:
-        """Whether u may have fronts, and the pressure limits the step more than their speed does."""
-        equation = self._request.equation
-        return bool(equation.strength) and equation.s > 1 / 2 and not at_zero(equation.mobility)
+        return STUCK if estimate < UNKNOWN and self.share(self._stuck) > self._request.tol else None
 
     @property
     def _threshold(self) -> float:

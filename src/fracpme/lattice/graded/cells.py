@@ -212,13 +212,6 @@ def _errors(edges: Array, masses: Array) -> Array:
     return np.asarray(np.minimum(errors, _BEND * mass_nearby) + sizes**2)
 
 
-def largest_bend(widths: Array, masses: Array) -> float:
-    """The most of h times a second difference of u, away from the ends, where mass may lie on a wall."""
-    h = widths[1:-1]
-    slopes = 2 * np.diff(masses[1:-1] / h) / (h[:-1] + h[1:])
-    return float(np.abs(h[1:-1] ** 2 * np.diff(slopes)).max(initial=0))
-
-
 def _spaced(nodes: Array, wanted: Array, grading: float) -> Array:
     """Points whose spacing is at most what is `wanted` between the nodes, and has at most the slope `grading`."""
     spacing = np.minimum(np.append(wanted, math.inf), np.append(math.inf, wanted))

@@ -7,7 +7,7 @@ from typing import Self
 
 import numpy as np
 
-from fracpme.lattice.graded.cells import largest_bend, masses_between
+from fracpme.lattice.graded.cells import masses_between
 from fracpme.lattice.graded.first_cells import first_graded_cells
 from fracpme.lattice.graded.march import ImplicitMarch
 from fracpme.lattice.graded.problem import GradedProblem
@@ -15,7 +15,7 @@ from fracpme.lattice.levels.narrow import narrow_in_row
 from fracpme.lattice.uneven.search import times_to_search
 from fracpme.methods import prices
 from fracpme.methods.drainage import Drainage
-from fracpme.methods.estimate import at_jumps, smeared_ratio
+from fracpme.methods.estimate import UNKNOWN, smeared_ratio
 from fracpme.methods.method import OutOfReach
 from fracpme.methods.monitors import Settling
 from fracpme.methods.run import Run
@@ -34,7 +34,6 @@ _PARTS_OF_A_CELL = 4  # in a state, so that the slope of u in the cell shows in 
 # Over N², the error that a run is taken to have at least. What has drained wrongly is never forgotten.
 _LEAST = 0.25
 _LEAST_DRAINED = 1.0
-_CANCELLED = 0.01  # over N²: if the first cells lack this share of ∫|u0|, mass of both signs has cancelled in them
 
 # The flow forgets most of an early error, so the resolution rises to that of the level only as an output nears. It
 # starts from this times its root, which still lets every error fall from level to level.
@@ -58,8 +57,7 @@ class GradedRun(Run):
             self._march.expected = expected or _SEED * self._mass_from_sources()
         self._unsettled = 0.0  # the distance of a steady state from the limit
         self._at_walls = 0.0  # the largest error from cells at a wall that cannot be made narrower
-        self._bend = 0.0  # the largest bend of u at an output
-        self._first = self._inside(masses)
+        self._first = self._march.flow.widths[self._axis.inside], masses[self._axis.inside]
         self.setup = {"cells": "graded", "resolution": round(resolution)}
 
     def completed(self) -> Task[Self]:
@@ -89,18 +87,13 @@ class GradedRun(Run):
 
     def lower_bound(self, coarser: Self, differences: Sequence[float]) -> float:
         if self._march.misses_a_feature:
-            return 1.0
+            return UNKNOWN
         least = _LEAST_DRAINED if self._request.equation.absorbing else _LEAST
-        from_jumps = at_jumps(self.share(self._bend), differences)
-        return max(least / self._resolution**2, from_jumps)
+        return least / self._resolution**2
 
-    def narrow_parts(self, coarser: Self) -> tuple[list[float], bool]:
-        start = self._start
+    def narrow_parts(self) -> list[float]:
         widths, masses = self._first
-        uncancelled = start.scale * (1 - _CANCELLED / self._resolution**2) - start.doubt
-        cancels = not start.sign and np.abs(masses).sum() < uncancelled
-        narrow_parts = narrow_in_row(masses / widths, widths)
-        return [self.share(mass) for mass in narrow_parts], bool(cancels)
+        return [self.share(mass) for mass in narrow_in_row(masses / widths, widths)]
 
     def bias(self) -> float:
         return self.share(self._start.doubt) + self._unsettled + self._at_walls
@@ -132,8 +125,6 @@ class GradedRun(Run):
         for t in request.times:
             state = yield from self._reached(t - request.start, stops, longest, self._rough, self._resolution)
             self._at_walls = max(self._at_walls, march.at_walls())
-            if t > request.start:
-                self._bend = max(self._bend, largest_bend(*self._inside(march.masses)))
             states.append(with_time(state, t))
         return states
 
@@ -184,10 +175,6 @@ class GradedRun(Run):
             # Cells can hold such a body in place against a weak force, at every level alike. Even cells check for that.
             raise OutOfReach("Under an interaction, graded cells cannot follow a body of mass that touches no wall.")
         return self._state(t, march.at(t))
-
-    def _inside(self, masses: Array) -> tuple[Array, Array]:
-        """The widths and the masses of the cells that hold the solution."""
-        return self._march.flow.widths[self._axis.inside], masses[self._axis.inside]
 
     def _state(self, t: float, masses: Array) -> State:
         """The state that users get. Its cells reach the ends of the domain, over the pockets for the outflow."""

@@ -12,7 +12,7 @@ from fracpme.lattice.levels.run import LatticeRun
 from fracpme.methods.estimate import UNKNOWN
 from fracpme.methods.estimator import Estimator, after_short_step
 from fracpme.methods.method import Level
-from fracpme.methods.schedules import AIM
+from fracpme.methods.schedules import TARGET_SHARE
 from fracpme.methods.work import Work
 
 # The range of a full step. Closer levels differ too erratically for an estimate, and one from a wider step leans too
@@ -60,12 +60,12 @@ def aimed_even_levels(
 
 def _affordable_factor(level: Level, cost: float, power_in_work: float, work: Work) -> float:
     """The largest factor that the work allows, if the cost of a level grows like this power of its refinement."""
-    affordable = math.pow(AIM * max(work.left, 0) / cost, 1 / power_in_work)
+    affordable = math.pow(TARGET_SHARE * max(work.left, 0) / cost, 1 / power_in_work)
     if level.estimate < UNKNOWN:
         return affordable
     # The first estimate must not be lost, so a step beyond a halving has to fit even if the work grows at its worst.
     within_limit = max(work.limit - work.spent, 0)
-    safe = math.pow(AIM * within_limit / cost, 1 / _HIGHEST_POWER)
+    safe = math.pow(TARGET_SHARE * within_limit / cost, 1 / _HIGHEST_POWER)
     return min(affordable, max(safe, 2))
 
 
@@ -102,7 +102,7 @@ def _needed_factor(level: Level, difference: float, order: float, factor: float,
         observed = min(-math.log2(level.ratio), order)
         difference = level.estimate * (math.pow(factor, observed) - 1)
     error = difference / math.pow(factor, order + _EXTRA_ORDER)
-    return math.pow(1 + error / (AIM * tol), 1 / order)
+    return math.pow(1 + error / (TARGET_SHARE * tol), 1 / order)
 
 
 def _first_of_equal_steps(needed: float) -> float:

@@ -23,7 +23,7 @@ from fracpme.lattice.levels.narrow import SMEAR, narrow_masses
 from fracpme.lattice.levels.pinning import STUCK
 from fracpme.lattice.levels.sampled import SampledProblem
 from fracpme.lattice.parts import Parts
-from fracpme.methods.estimate import ROUND_OFF, at_jumps, smeared_ratio
+from fracpme.methods.estimate import ROUND_OFF, UNKNOWN, at_jumps, smeared_ratio
 from fracpme.methods.method import Level
 from fracpme.methods.request import Request
 from fracpme.methods.run import Run
@@ -31,7 +31,7 @@ from fracpme.mobilities.base import power_of
 from fracpme.numerics.arrays import marginal
 from fracpme.registry import plain
 from fracpme.results.gaps import largest_gap
-from fracpme.results.state import State, shape_of
+from fracpme.results.state import State
 from fracpme.terms.base import MeshTerm
 
 _MAIN_CAUSE = 0.2  # the share of the estimate from which a warning names a cause
@@ -50,11 +50,12 @@ _ROUGH_SOURCE = (
 # over the pressure exponent, as measured on round and straight fronts. Coarse levels often show more, but not for long.
 _ORDER_PER_EXPONENT = 4 / 3
 _HIGHEST_ORDER = 1.75
-_ORDER_FROM_A_POINT = 1.25  # while no cells resolve a point mass, it drifts by a share of h, and that error stays
 _JUMP_CELLS = 3  # the most over which a scheme spreads a jump. Two sharp jumps may lie closer than that.
 _SHARING_CELLS = 2  # between which a point mass is divided
 _SHARP_JUMP = 0.7  # the error that Upwind5 leaves at a jump, on half cells, over that of MUSCL on whole ones
 _LITTLE = 0.15  # of an estimate. That is some 40% of the error, which twice as many whole cells in space would remove.
+_BULK = 1e-3  # of the maximum: a barrier is in the way of the mass if it lies where u is above this
+_UNEXPLAINED = 8  # an error of sampling counts if it is this many times the change from the last level
 _SHARP_SMEAR = 5  # the cells over which Upwind5 smears whatever is narrower
 
 
@@ -123,23 +124,19 @@ class EvenRun(LatticeRun):
     def lower_bound(self, coarser: Self, differences: Sequence[float]) -> float:
         states = self._march.states
         if self._misses_a_barrier(states[-1]):
-            return 1.0
+            return UNKNOWN
         bend = max(_second_difference(state, self._sampled.domain) for state in states[self._request.later])
         if self._is_sharp:
             bend *= _SHARP_JUMP
         of_jumps = at_jumps(self.share(bend), differences)
         return max(of_jumps, self._of_sampling(coarser), self._misread, self._of_narrow_parts())
 
-    def narrow_parts(self, coarser: Self) -> tuple[list[float], bool]:
+    def narrow_parts(self) -> list[float]:
         request = self._request
-        first = self._first
-        state = self._march.states[self._request.later][0]
+        state = self._march.states[request.later][0]
         rate = spreading_rate(request.equation, 0, 2 * state.grid.h)  # at which they are smoothed away where u is 0
         left = math.exp(-rate * request.wait) if rate else 1.0
-        # Where two signs meet within a cell, finer cells keep more of ∫|u0|.
-        keeps_more = shape_of(first).absolute_mass > (1 + 1e-9) * shape_of(coarser._first).absolute_mass
-        masses = [left * self.share(mass) for mass in self._narrow_masses]
-        return masses, keeps_more and bool(first.density.min() < 0 < first.density.max())
+        return [left * self.share(mass) for mass in self._narrow_masses]
 
     def bias(self) -> float:
         march = self._march
@@ -156,7 +153,8 @@ class EvenRun(LatticeRun):
             return _why_concentrated(request, self.concentrated_at)
         if self._stuck > request.tol:
             return STUCK
-        if estimate > request.tol and (sides := awkward_sides(self._march.states[-1], self._sampled.domain)):
+        sides = awkward_sides(self._march.states[-1], self._sampled.domain) if estimate > request.tol else None
+        if sides:
             return f"{sides} Give sides in a ratio of small whole numbers, raise max_work, or accept a larger tol."
         doubts = caveats(self.parts.laplacian, request.equation.s, self.setup["h"])
         return f"Note that {doubts[0]}." if doubts else None
@@ -220,19 +218,18 @@ class EvenRun(LatticeRun):
         """In space, half cells take eight times the memory. So whole cells serve if they add little to the error."""
         level = super().as_level(estimate, ratio)
         later = self._request.later
-        if self._first.dim < 3 or self._states is self._whole or estimate == 1:
+        if self._first.dim < 3 or self._states is self._whole or estimate == UNKNOWN:
             return level
         added = self.share(max(map(largest_gap, self._whole[later], self._states[later])))
         if added > _LITTLE * estimate or estimate <= self._request.tol < estimate + added:
             return level
-        return attrs.evolve(level, states=self._whole, estimate=min(estimate + added, 1.0))
+        return attrs.evolve(level, states=self._whole, estimate=min(estimate + added, UNKNOWN))
 
     @cached_property
     def highest_order(self) -> float:
         states = self._march.states[self._request.later]
         exponent = min(_holder_exponent(state, self._sampled.domain) for state in states)
-        highest = _ORDER_FROM_A_POINT if self._sampled.has_point_mass else _HIGHEST_ORDER
-        return min(1 + _ORDER_PER_EXPONENT * exponent / self._request.equation.pressure_exponent, highest)
+        return min(1 + _ORDER_PER_EXPONENT * exponent / self._request.equation.pressure_exponent, _HIGHEST_ORDER)
 
     @cached_property
     def _stuck(self) -> float:
@@ -242,7 +239,7 @@ class EvenRun(LatticeRun):
         """Whether, on the line, V has a feature in the way of the mass that shows at no centre of a cell of `last`."""
         if self._request.equation.potential is None or last.dim > 1:
             return False
-        ends = [occupied(s.density, s.grid, 1e-3 * np.abs(s.density).max()).bounds[0] for s in (self._first, last)]
+        ends = [occupied(s.density, s.grid, _BULK * np.abs(s.density).max()).bounds[0] for s in (self._first, last)]
         domain = self._sampled.domain
         h = last.grid.h
         x = domain.cells(((np.min(ends), np.max(ends)),), h).centers()
@@ -256,7 +253,7 @@ class EvenRun(LatticeRun):
         if first.grid.h <= fine.grid.h or not self._sampled.width:
             return 0.0
         defect = largest_gap(first, fine) - np.abs(first.escaped).sum()
-        return self.share(defect) if defect > 8 * largest_gap(first, coarser._first) else 0.0
+        return self.share(defect) if defect > _UNEXPLAINED * largest_gap(first, coarser._first) else 0.0
 
     def _lost(self) -> float:
         """The error from the tails beyond the window: v is level there, though it should still change by that mass."""
@@ -264,11 +261,13 @@ class EvenRun(LatticeRun):
         equation = self._request.equation
         # At m = 1 and s = 0, u decays where it lies. Its mass goes straight to infinity, and v is rightly level.
         decays = equation.s == 0 and power_of(equation.mobility) == 1 and spreads_freely(equation)
-        lost = np.abs((self._first if decays and request.dim == 1 else self._march.states[-1]).escaped)
+        state = self._first if decays and request.dim == 1 else self._march.states[-1]
+        lost = np.abs(state.escaped)
         if isinstance(request.initial, State):  # what had left before counts as exact
             lost = np.maximum(lost - np.abs(request.initial.escaped), 0)
         uncounted = 0.0 if self._first.escaped.any() else self._march.cut
-        return self.share(float(lost.max() if len(lost) == 1 else lost.sum())) + uncounted
+        error = lost.max() if request.dim == 1 else lost.sum()  # on the line, each tail spoils v on its own side only
+        return self.share(float(error)) + uncounted
 
 
 def _second_difference(state: State, domain: Domain) -> float:

@@ -83,7 +83,7 @@ class Particles(Method):
                 continue
 
             floor, remedy = _floor(outputs)
-            estimate = _total_error(refinement.estimate, floor, outputs)
+            estimate = min(refinement.estimate + floor + outputs.missed, UNKNOWN)  # the last two show in no difference
             if not has_started_over or estimate < self._estimate:
                 has_started_over = False
                 self._estimate = estimate
@@ -201,12 +201,6 @@ class Particles(Method):
         stats = total_stats(self._stats)
         self._stats = []
         return Level(states, self._estimate, ratio, stats, setup)
-
-
-def _total_error(shown: float, floor: float, outputs: Outputs) -> float:
-    """What the differences between runs show, plus what none of them would."""
-    in_tears = float(outputs.tears.max()) / 2  # the mass of a gap that spans a tear is shared evenly between its sides
-    return min(shown + floor + outputs.missed + in_tears, UNKNOWN)
 
 
 def _floor(outputs: Outputs) -> tuple[float, str]:
