@@ -28,6 +28,7 @@ nav:
   - Look something up:
       - What works, and its limits: limits.md
       - Performance: performance.md
+      - File formats: formats.md
       - API reference: api.md
       - References: references.md
   - Contribute:

@@ -178,7 +178,7 @@ def measure(seed, family, number, max_work):
     return Outcome(family, number, "lattice", tol, first.error_estimate, error, bool(first.warnings), work)
 
 
-def main(seed=708, count=12, max_work=0.02, *words):
+def main(seed=812, count=12, max_work=0.02, *words):
     families = [family for family in FAMILIES if not words or any(word in family for word in words)]
     groups = {
         family: [measure(int(seed), family, number, float(max_work)) for number in range(int(count))]

@@ -39,6 +39,7 @@ class DiscretePower(FractionalLaplacian):
 
     def potential(self, s: float, h: float, shape: tuple[int, ...]) -> Array:
         # G(k) - G(0) = 1/Γ(σ) ∫ t^σ (Π_j heat(k_j, t) - Π_j heat(0, t)) d(log t), by the trapezoidal rule.
+        # Here heat(k, t) = e^(-2t) I_k(2t) is the heat kernel of the lattice, with the modified Bessel function I.
         sigma = 1 - s
         step = _LOG_STEP
         origin = (0,) * len(shape)

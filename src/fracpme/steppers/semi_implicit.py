@@ -33,8 +33,9 @@ class SemiImplicit(TimeStepper):
     """The stepper for fast diffusion, 1 < m < 2, without regularization. It has order 1 and keeps u ≥ 0.
 
     It takes the velocity Φ at the old time and the upwind mobility at the new time, and solves by Newton's method.
-    Mass crosses any number of empty cells in one step, as an infinite speed of propagation requires. It works in one
-    dimension, for data of one sign, with the upwind gradient and f(0) = 0.
+    Mass crosses any number of empty cells in one step, as an infinite speed of propagation requires. A method that
+    gives an empty cell no mobility converges to a wrong solution with a finite speed. This one works in one dimension,
+    for data of one sign, with the upwind gradient and f(0) = 0.
     """
 
     positive = True

@@ -141,7 +141,7 @@ def sampled_like(data: InitialData, own: Grid, finely: bool = False) -> Shape:
     """The data on a state's lattice, or on a finer one, over its own grid and the data's support. A shape is kept.
 
     Of a heavy tail beyond that grid only the mass is kept, as it is in the state. So too of any tail that would take
-    very many cells.
+    very many cells. Such a tail is followed only as far as the state's cells or the quartiles of the data reach.
     """
     if isinstance(data, Shape):
         return data

@@ -24,7 +24,7 @@ _DISTINCT = 1e-9  # of max |u|: a chord between values that are closer would be 
 class DiffusionTerm(MeshTerm):
     """Adds Δφ(u), as the divergence of the differences of φ between neighbouring cells. A number ν stands for ν u.
 
-    Its energy is ∫ H(u), with H'' = φ' / f.
+    Its energy is ∫ H(u), with H'' = φ' / f. For linear diffusion at m ≥ 3, that is infinite on empty cells.
     """
 
     keeps_mass = keeps_sign = True

@@ -24,7 +24,7 @@ def is_sublinear_sink(rate: Callable[[Array], Array], low: Array) -> NDArray[np.
 
 
 class SourceTerm(MeshTerm):
-    """Adds g(u, x, t). It has no energy."""
+    """Adds g(u, x, t), read at the nodes of the mesh, which on even cells are their centres. It has no energy."""
 
     costly_limit = True
 

@@ -84,7 +84,8 @@ class LatticeRun(Run):
 class EvenRun(LatticeRun):
     """What the march of this level has given.
 
-    In the plane and in space, a run of the parts that we choose gives its states on cells of half its own width.
+    In the plane and in space, a run of the parts that we choose gives its states on cells of half its own width, and is
+    compared on those. `setup["h"]` stays the width of the cells that it computed on.
     """
 
     def __init__(
