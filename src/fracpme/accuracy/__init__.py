@@ -13,6 +13,9 @@ A *level* is one whole run, from the initial data to the last output, at one res
    | particles | `particles/levels/refinement.py` | the same file |
    | spectral | `spectral/method.py` | the same file |
 
+   Adaptive and graded cells take their first resolution from their `method.py`, and even cells from the data, in
+   `lattice/levels/spacing.py`.
+
 4. `driver.py` repeats steps 2 and 3, and decides when to stop. `Driver.run` lists the ways in which that happens.
 
 All methods draw on one budget of work, which is counted in `methods/work.py`.

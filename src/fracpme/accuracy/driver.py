@@ -47,14 +47,15 @@ class Driver:
     def run(self, methods: list[Method]) -> None:
         """Takes levels until one meets the tolerance, or the work is spent, or no method is left.
 
-        The methods never test the tolerance themselves; they are just not asked for more. A method leaves the race if
+        No method stops because it has met the tolerance; it is just not asked for more. A method leaves the race if
 
         - its generator ends or raises `OutOfWork`: its next level would not fit within the work that is left, or a
           coarse run has used so much that the finer ones, which an estimate needs, cannot follow;
+        - its generator ends because finer levels would only show the same concentration, which its last level reports;
         - it raises `OutOfReach`, for a reason that the user is told;
         - a rival has reached its `floor`.
 
-        Any other error, such as a `BlowUpError`, ends the whole call. A later call goes on from the levels so far.
+        Any other error, such as a `BlowUpError`, ends the whole of `solve`. Running again keeps the levels so far.
         """
         self._candidates = [each for each in self._candidates if each.level]
         for method in methods:

@@ -131,7 +131,7 @@ def next_turn(candidates: Sequence[Candidate]) -> tuple[Candidate, float]:
 
     1. The leader is the method that should reach the least error. Of those that should meet the tolerance, it is the
        one that should need the least work.
-    2. But first, a method that has had far less work than the leader goes on for one level.
+    2. But first, a method that has had far less work than the leader gets the work that its next level should take.
     3. The leader may finish its level. If that is overdue, it is paused once it has cost all that an equally promising
        rival needs, so that a wrong choice costs only a few times the work. Without such a rival it is never paused.
     """

@@ -55,11 +55,12 @@ def solve(
         initial: Initial data, or a `State` to resume from, which counts as exact.
         times: One output time or several.
         tol: The bound on sup |v - exact v| / ∫|u0|, over all x and every output after the start. Here v(x) is the mass
-            below x, on every axis. The default is 1e-4 on the line and 1e-3 in more dimensions. It does not bound the
-            pointwise error of u. With a source, the largest ∫|u| of the start and the outputs stands for ∫|u0|.
+            below x, on every axis. The default is 1e-4 on the line or with radial symmetry, and else 1e-3. It does not
+            bound the pointwise error of u. With a source, the largest ∫|u| of the start and the outputs stands for
+            ∫|u0|.
         method: "particles", "spectral", "lattice", or None to let the solver choose.
         max_work: The bound on the work. It is a count, so the result does not depend on the machine. The default, 1,
-            is about half a minute. A lower bound holds only once there is a first estimate, so that it gives a rough
+            is about half a minute. Even with less than 1, the three coarsest levels are made, so that you get a rough
             answer and not an error.
         progress: Whether to show a bar once the call has taken two seconds. By default, it is shown on a terminal and
             in a notebook.
@@ -91,7 +92,7 @@ def steady_state(
     Args:
         problem: An `Equation`, or a `Scheme`, which is refined as it is.
         initial: Initial data or a `State`. It fixes the mass, and how the mass divides between separate wells.
-        tol: The bound on sup |v - v of the limit| / ∫|u0|. The default is 1e-4 on the line and 1e-3 in more dimensions.
+        tol: The bound on sup |v - v of the limit| / ∫|u0|. The default is that of `solve`.
         method: A method of `solve`, which then waits for the flow alone; or None to let the solver choose.
         max_work: The bound on the work, as for `solve`.
         progress: Whether to show a progress bar, as for `solve`.

@@ -1,6 +1,8 @@
 """Steps and adapts several species on the same cells. Each has its record, and its matrix in one stack.
 
 The stages are those of a single density. The species take the shortest of their steps and the narrowest of their cells.
+Only the loop over the stages is written again here. As a stack of one, a single density would have to compile these
+kernels too, and to copy its density into a mixed one at every stage.
 """
 
 import numpy as np

@@ -10,6 +10,11 @@ other three terms cover errors that the levels share; `Run` describes them.
 
 A level's *depth* is the number of times that the cells of the first level have been halved: the logarithm to base 2 of
 its refinement. It need not be a whole number.
+
+An example. Levels of the depths 0, 1 and 3 differ by 8e-3 and 2.4e-3, and the run trusts the ratio 1/2 and finds 0.4
+plausible. The last step was two halvings, so at that trusted ratio a single one would have shown 2.4e-3 / 3 = 8e-4.
+Against 8e-3 two halvings earlier, that is an observed ratio of 0.32. It is not plausible, so the difference counts as
+8e-3 · 0.4² = 1.28e-3. With r = 1/2, the first term is 1.15 · 1.28e-3.
 """
 
 import math
@@ -72,6 +77,9 @@ class Estimator(Generic[R]):
 
     def short_step(self, step: float = SHORT_DEPTH, trusted_ratio: float = 0.0) -> Task[Level]:
         """A level only `step` deeper than the finest. Its difference would be erratic, so it inherits the estimate.
+
+        That estimate already allows for the trusted ratio, so over the short step it falls by the observed one. A
+        caller that takes short steps of many sizes bounds that by `trusted_ratio`.
 
         It leaves no trace, so that the next level is still a full step from the finest.
         """

@@ -21,7 +21,8 @@ class Level:
     Attributes:
         states: One for each output time. They are read once at most, so they may be made only then.
         estimate: The estimate of the error that `tol` bounds. It is `UNKNOWN` until the method can tell.
-        ratio: The factor by which the error is expected to fall with each further level.
+        ratio: The factor by which the error is expected to fall with each further level. For cells it is that of a
+            halving, although a step may be shorter or longer; the race needs only a rough forecast.
         stats: What the method has done since its previous level, failed attempts included.
         setup: The method's settings as plain data. `setup["scale"]` is the mass that the estimate is relative to.
         caveat: What the user should hear if this is the best level, such as what limits its accuracy and the remedy.
@@ -63,7 +64,7 @@ class Method(ABC):
     Attributes:
         name: What users call it.
         takes: Which domains it supports, and whether a "strength" and the "parts" of a `Scheme`. It refuses the rest.
-        floor: About the least estimate that it can reach. It is a hint for the race, and bounds no estimate.
+        floor: About the least estimate that it can reach. The race reads it as a hint, and does not enforce it.
         least_work: About the work that it needs on an easy problem. It is the race's forecast until the method begins.
         head_start: The work that it expects to be enough. The `least_work` of each rival is raised to this, so that
             the rivals begin only if it takes several times as much.

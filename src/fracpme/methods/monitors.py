@@ -153,7 +153,11 @@ class Settling(Monitor[S]):
         reach: Callable[[float], Task[S | None]],
         gives_up: Callable[[], bool] = lambda: False,
     ) -> Task[float]:
-        """Follows a flow through times that double, until it has settled. Every method waits for rest in this loop.
+        """Follows a flow through times that double, until it has settled.
+
+        Particles and all cells wait in this loop. `steady/flow.py` does not wait for rest: it stops as soon as Newton's
+        method finds a stable state nearby. And `Rest` tells a march at a fixed h, step by step, that only round-off
+        is left.
 
         It returns the last time since the start. If a steady state is asked for and none comes, that is an error.
 

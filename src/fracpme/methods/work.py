@@ -28,8 +28,8 @@ class Work:
     Attributes:
         limit: The units allowed.
         spent: The units used so far.
-        overdraft: Whether up to `DEFAULT_WORK` may be spent even under a lower limit. That holds until there is a
-            result with an estimate, so that a small limit gives a rough answer and not an error.
+        overdraft: Whether up to `DEFAULT_WORK` may be spent even under a lower limit. That holds until there is an
+            estimate, or should be one, so that a small limit gives a rough answer and not an error.
     """
 
     def __init__(self, max_work: float, progress: bool | None = False) -> None:

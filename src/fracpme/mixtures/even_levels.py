@@ -31,10 +31,10 @@ class EvenRuns:
         self._first_mass = sum(shape_of(sampled.fine).absolute_mass for sampled in self._sampled_species)
         self._measure_against(sum(sampled.scale for sampled in self._sampled_species))
 
-    def run(self, spacing: AdaptedSpacing | PlannedSpacing, level: float) -> Task[LatticeRun]:
+    def run(self, spacing: AdaptedSpacing | PlannedSpacing, depth: float) -> Task[LatticeRun]:
         """The run of one level."""
         species = list(zip(self._requests, self._sampled_species, strict=True))
-        marches = [LevelMarch(*each, spacing, level, None, self._work, self._parts) for each in species]
+        marches = [LevelMarch(*each, spacing, depth, None, self._work, self._parts) for each in species]
         marches[0].chain.lead([march.chain for march in marches[1:]], self._coupling)
         scale = self._first_mass
         for t in self._requests[0].times:
@@ -44,9 +44,9 @@ class EvenRuns:
             scale = max(scale, sum(shape_of(march.states[-1]).absolute_mass for march in marches))
         for march in marches:
             march.scale = scale
-        runs = [EvenRun(*each, march, level, is_ours=True) for each, march in zip(species, marches, strict=True)]
+        runs = [EvenRun(*each, march, depth, is_ours=True) for each, march in zip(species, marches, strict=True)]
         run = _EvenMixtureRun(runs, self._requests[0].tol, self._coupling.trusted_ratio)
-        if not level:
+        if not depth:
             self._measure_against(scale or self._sampled_species[0].scale, run.amplification)
         return run
 

@@ -2,7 +2,8 @@
 
 Two implicit integrators do not use it. `numerics/bdf.py` keeps its Jacobian, and the contraction that it last measured,
 from one time step to the next, so that most steps need one iteration and no test. `lattice/adaptive/slow_phase.py` is
-linearly implicit, and does not iterate at all.
+linearly implicit, and does not iterate at all. `particles/pieces/smooth_piece.py` solves many scalar equations at once,
+each within its own bracket.
 """
 
 import math

@@ -24,6 +24,7 @@ from fracpme.spectral.system import SpectralSystem
 from fracpme.terms.base import MeshTerm, Term
 from fracpme.terms.injection import InjectionTerm
 
+_LEAST_ESTIMATE = 10 * ROUND_OFF  # for the round-off of the transforms
 _NEGLIGIBLE_FEATURE = 0.01  # times tol: a smaller feature of the data or of a term need not be resolved
 _PILOT = Controls(step_error=1e-3, tail=1e-3, growth_per_step=2.0, longest_step=math.inf, gives_way=True)
 # From one level to the next, the errors fall by a factor between these. The least makes the difference between two
@@ -50,7 +51,7 @@ class Spectral(Method):
 
     name = "spectral"
     takes = frozenset({"periodic", "reflecting", "strength"})
-    floor = 10 * ROUND_OFF
+    floor = _LEAST_ESTIMATE
 
     def __init__(self, request: Request, work: Work) -> None:
         super().__init__(request, work)
@@ -139,7 +140,7 @@ class Spectral(Method):
             size = max(data.size, *(float(np.abs(each.values).mean()) for each in run.outputs))
             shown = _error_shown(run, coarser, size)
             bias = data.reach.doubt + demands.doubt + run.round_off
-            estimate = shown + bias + self.floor if shown + bias < _TRUSTED else UNKNOWN
+            estimate = shown + bias + _LEAST_ESTIMATE if shown + bias < _TRUSTED else UNKNOWN
             ratio = estimate / earlier_estimate if earlier_estimate < UNKNOWN else 1 / _MOST_GAIN
             setup = {"modes": list(run.system.modes.shape), "h": run.outputs[-1].grid.h, "scale": size * modes.volume}
             yield Level(run.states, estimate, ratio, total_stats([run.stats, *unreported]), setup)

@@ -102,7 +102,10 @@ def _continued(density: Array, depth: int, equation: Equation) -> Array:
 
 
 def _on_uneven_cells(shape: Shape, pressure: CellPressure, fields: ShapeFields, equation: Equation) -> float:
-    """The sum over the faces. There u is interpolated, and limited as MUSCL would, so that an empty cell gives none."""
+    """The sum over the faces. There u is interpolated, and limited as MUSCL would, so that an empty cell gives none.
+
+    `MUSCL` itself needs cells of one width.
+    """
     borders, widths, averages, areas, force = pressure.faces()
     cells = np.pad(averages, 1)
     sizes = np.pad(widths, 1, "edge")

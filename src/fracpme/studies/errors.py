@@ -68,6 +68,8 @@ class Errors(Record):
 def compare(state: State | Solution, reference: Reference) -> Errors:
     """The errors of a state against a reference. The two may lie on any grids, or hold smooth profiles.
 
+    Escaped mass counts as infinitely far away for `v_sup` and `d0`. The other errors are taken over the cells.
+
     Args:
         state: What is measured: a state, or a solution, of which the last state is taken.
         reference: What it is measured against. This is an exact solution (which may be shifted), a `Formula`, a

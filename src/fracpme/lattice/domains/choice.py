@@ -5,6 +5,7 @@ import attrs
 from fracpme.equation import Equation, boundaries_of, heaps_at_walls, require_dim
 from fracpme.exceptions import ArgumentError
 from fracpme.grid import Grid
+from fracpme.inputs.boundaries import Boundaries
 from fracpme.lattice.domains.base import Domain
 from fracpme.lattice.domains.radial import RadialDomain
 from fracpme.lattice.domains.reflecting import Reflecting
@@ -31,6 +32,8 @@ def domain_of(equation: Equation) -> Domain:
         return Reflecting(where.reflecting)
     if where.periodic:
         return Torus(where.periodic)
+    if where != Boundaries():  # so that a new keyword is never taken for the whole space
+        raise NotImplementedError(f"no domain is known for {where}")
     return WholeSpace()
 
 

@@ -13,7 +13,7 @@ from fracpme.numerics.arrays import Array, smallest
 
 @final
 class GradedMesh(UnevenMesh):
-    """A `Mesh` of order 2. It has no limiter, whose kinks would hinder Newton's method.
+    """A `Mesh` of order 2. The terms read u on it without a limiter, whose kinks would hinder Newton's method.
 
     Attributes:
         thicknesses: The extents of the cells in space. On the line they are the widths.

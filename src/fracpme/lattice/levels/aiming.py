@@ -49,6 +49,7 @@ def aimed_even_levels(
             in_between = yield from estimator.short_step(math.log2(short_factor), trusted_ratio=2**-order)
             yield in_between
 
+        # If the short step has left too little work for the next level, that level is cut off by the bound on work.
         needed = _needed_factor(level, estimator.last_difference, order, factor, tol)
         wanted = _first_of_equal_steps(needed)
         enough = [each for each in factors if each >= wanted]

@@ -35,7 +35,7 @@ _LEAST_DURATION = 1e-12  # of the time of the start, so that the duration shows 
 
 
 class LevelMarch:
-    """Marches to every output time. Level 0 has the coarsest run's resolution, and each further level halves h.
+    """Marches to every output time. Its h is that of the coarsest run, halved `depth` times.
 
     Everything that limits the accuracy tightens with the level: h, the step, and the treatment of thin tails.
 
@@ -53,7 +53,7 @@ class LevelMarch:
         request: Request,
         sampled: SampledProblem,
         spacing: AdaptedSpacing | PlannedSpacing,
-        level: float,
+        depth: float,
         parts: Parts | None,
         work: Work,
         choose_parts: Callable[[Equation, int, bool, float], Parts] = fastest_parts,
@@ -63,8 +63,8 @@ class LevelMarch:
         self._sampled = sampled
         self._spacing = spacing
         self._own_parts = parts
-        self._level = level
-        self._cells = COARSEST_CELLS[request.dim] * 2**level
+        self._depth = depth
+        self._cells = COARSEST_CELLS[request.dim] * 2**depth
         self.first, self.cut = sampled.start(spacing.first, self._limits())
         self.chain = MarchChain(self._parts_at, self.first, self._limits(), work, sampled.scale)
         uncounted = uncounted_mass(request.equation, request.initial, self.first, self.cut)
@@ -171,9 +171,9 @@ class LevelMarch:
         tolerance /= math.sqrt(self._spacing.phases)  # each lattice loses some
         tolerance /= self._sampled.amplification
         tolerance = min(max(tolerance, LEAST_TAIL_TOLERANCE), MOST_TAIL_TOLERANCE)
-        tail_cells = (cells * _TAIL_WIDTHS[dim]) ** dim * 2**self._level
+        tail_cells = (cells * _TAIL_WIDTHS[dim]) ** dim * 2**self._depth
         tail_cells = round(min(tail_cells, MAX_CELLS))
         # The first levels in the plane and in space have so few cells that one bound would give them the same steps,
         # and their differences would not show the error in time.
-        most_change = MOST_CHANGE * max(2 ** (dim - 1 - self._level), 1)
+        most_change = MOST_CHANGE * max(2 ** (dim - 1 - self._depth), 1)
         return Limits(tail_tolerance=tolerance, max_tail_cells=tail_cells, most_change=most_change)

@@ -89,7 +89,7 @@ class EvenRun(LatticeRun):
     """
 
     def __init__(
-        self, request: Request, sampled: SampledProblem, march: LevelMarch, level: float, is_ours: bool
+        self, request: Request, sampled: SampledProblem, march: LevelMarch, depth: float, is_ours: bool
     ) -> None:
         self._request = request
         self._sampled = sampled
@@ -104,9 +104,9 @@ class EvenRun(LatticeRun):
         self.parts = march.chain.parts
         parts = {name: plain(getattr(self.parts, name)) for name in ("laplacian", "gradient", "stepper")}
         self.setup = {**parts, "h": march.states[-1].grid.h}
-        self._is_judged = level >= 2  # an estimate needs three levels
+        self._is_judged = depth >= 2  # an estimate needs three levels
         # The coarsest run halves h only after the solution has become too narrow for it.
-        self.concentrated_at = march.chain.concentrated_at if level else None
+        self.concentrated_at = march.chain.concentrated_at if depth else None
 
     @property
     def states(self) -> list[State]:

@@ -2,7 +2,9 @@
 
 The coarsest run finds its own way: it doubles h as the solution spreads, and halves h as it contracts. Every finer run
 follows one plan that is drawn from it, with all of its spacings halved once more for each level.
-So the levels differ in nothing but their resolution, as the estimate needs.
+So those differ in nothing but their resolution, as the estimate needs. The coarsest run may have had finer cells early
+on than the plan has. It enters only the first difference, which can make the observed ratio worse, but never better
+than the run trusts.
 """
 
 import bisect

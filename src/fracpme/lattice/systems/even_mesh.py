@@ -101,6 +101,7 @@ class EvenMesh(ABC):
         return float(values[self.core].sum()) * self.inner.cell_volume
 
     def convolved(self, kernel: Interaction, density: Array) -> Array:
+        """W * u from scratch, for an energy or a user's term. A march's operator keeps the transform of this table."""
         table = self.kernel_table(kernel).up_to(self.inner.shape)
         return self.around(Convolution.centred(table * self.inner.cell_volume)(density[self.core], self.inner.shape))
 

@@ -36,7 +36,7 @@ _SPARE_WORK = 1e6  # and this much more
 _SHARE_OF_SEARCH = 1 / 3  # of the work that is left, for a search for cuts
 _MOST_FAILURES = 3  # of runs in a row
 _SAME_TIME = 0.2  # two runs agree on a blow-up if their times differ by less than this share
-_NEAR_FLOOR = 3  # once the last difference is within this factor of the floor, finer runs gain nothing
+_NEAR_LASTING = 3  # once the last difference is within this factor of the lasting error, finer runs gain nothing
 
 _FEWEST_CHECKS = 5  # of the outputs, spread evenly, at which two runs are compared
 _SHARE_OF_CHECKS = 0.1  # of the cost of a run, which comparing it at more outputs may cost
@@ -82,16 +82,16 @@ class Particles(Method):
             if outputs is None:
                 continue
 
-            floor, remedy = _floor(outputs)
-            estimate = min(refinement.estimate + floor + outputs.missed, UNKNOWN)  # the last two show in no difference
+            lasting, remedy = _lasting_error(outputs)
+            estimate = min(refinement.estimate + lasting + outputs.missed, UNKNOWN)
             if not has_started_over or estimate < self._estimate:
                 has_started_over = False
                 self._estimate = estimate
                 yield self._level(outputs, resolution, refinement.ratio)
 
             if refinement.has_estimate:
-                is_at_floor = floor > max(self.request.tol, refinement.differences[-1] / _NEAR_FLOOR)
-                if is_at_floor:
+                gains_nothing = lasting > max(self.request.tol, refinement.differences[-1] / _NEAR_LASTING)
+                if gains_nothing:
                     raise OutOfReach(remedy)
                 if may_recut and refinement.needs_cuts(outputs):
                     may_recut = False
@@ -105,7 +105,11 @@ class Particles(Method):
         raise OutOfReach("That is the finest resolution that particles have; accept a larger tol.")
 
     def _next_run(self, refinement: Refinement, resolution: Resolution) -> Task[Outputs | None]:
-        """Makes one run. It returns None if the run fails, and raises if there is no point in another."""
+        """Makes one run. It returns None if the run fails, and raises if there is no point in another.
+
+        A failed run is followed by a finer one, since coarse particles are what usually breaks down or stalls. For the
+        same reason a blow-up of particles proves little: it ends this method only, and the lattice has the last word.
+        """
         coarser = refinement.outputs
         if coarser is None:
             allowance = _SHARE_OF_FIRST_RUN * self.work.left
@@ -203,7 +207,7 @@ class Particles(Method):
         return Level(states, self._estimate, ratio, stats, setup)
 
 
-def _floor(outputs: Outputs) -> tuple[float, str]:
+def _lasting_error(outputs: Outputs) -> tuple[float, str]:
     """The error that no finer run would remove, and a sentence on its largest part."""
     doubt = outputs.problem.data.doubt
     kernel = outputs.problem.model.floor
