@@ -102,11 +102,11 @@ def _roughness_to_come(run: RunRecord, cells: Matrix) -> Vector:
     """That of u and of the mass that the source is about to add, once tails have grown. It leaves u reconstructed."""
     count = count_of(cells)
     result = np.zeros(count_of(cells))
-    supply = 0.0
+    inflow = 0.0
     for i in range(count):
-        supply += abs(cells[SOURCE, i]) * cells[PADDED_WIDTH, i + GHOSTS] * run["unit"]
+        inflow += abs(cells[SOURCE, i]) * cells[PADDED_WIDTH, i + GHOSTS] * run["unit"]
     # It adds up for some steps, or until it has doubled the mass, or until it balances itself.
-    lasting = 1 / max(run["resolution"] / (run["since"] + run["until"]), max(supply / run["mass"], run["reaction"]))
+    lasting = 1 / max(run["resolution"] / (run["since"] + run["until"]), max(inflow / run["mass"], run["reaction"]))
     for row, weight in ((SOURCE, lasting), (DENSITY, 1.0)):
         if row == DENSITY or run["has_source"]:
             reconstruct(cells, cells[row], run["ends"] == PERIODIC)

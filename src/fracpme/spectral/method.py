@@ -26,13 +26,13 @@ from fracpme.terms.injection import InjectionTerm
 
 _LEAST_ESTIMATE = 10 * ROUND_OFF  # for the round-off of the transforms
 _NEGLIGIBLE_FEATURE = 0.01  # times tol: a smaller feature of the data or of a term need not be resolved
-_PILOT = Controls(step_error=1e-3, tail=1e-3, growth_per_step=2.0, longest_step=math.inf, gives_way=True)
+_COARSEST = Controls(step_error=1e-3, tail=1e-3, growth_per_step=2.0, longest_step=math.inf, gives_way=True)
 # From one level to the next, the errors fall by a factor between these. The least makes the difference between two
 # levels several times the error of the finer, even for a kink. The most leaves a result to fall back on.
 _LEAST_GAIN = 8.0
 _MOST_GAIN = 1e3
 _GAIN_IN_DATA = 2.0  # with it, the part of the data that only the finer level holds outweighs the part that both lack
-_PILOT_ERROR = 2e-6  # about that of the pilot run, on a smooth problem
+_COARSEST_ERROR = 2e-6  # about that of the coarsest run, on a smooth problem
 _AIM = 0.3  # times tol: the error of the last level but one, which is the estimate of the last
 _TRUSTED = 0.01  # levels that differ by more are not converging yet, and the finer may be just as wrong
 _CLEAR_OF_ZERO = 0.1  # of max u: a series that is above this at its points is positive between them too
@@ -86,7 +86,7 @@ class Spectral(Method):
             raise OutOfReach(f"The spectral method has stopped: {str(error).partition(';')[0]}.") from error
 
     def _levels(self) -> Iterator[Level | None]:
-        """A cheap pilot run shows most solutions that are not smooth. The close searches come after it."""
+        """The coarsest run is cheap, and shows most solutions that are not smooth. The close searches come after it."""
         request = self.request
         work = self.work
         negligible = max(_NEGLIGIBLE_FEATURE * request.tol, ROUND_OFF)
@@ -100,15 +100,15 @@ class Spectral(Method):
 
         system.signed = may_turn or data.is_signed
         system = system.with_shape(reaching(system.modes, data.reach.highest).shape)
-        controls = _PILOT._replace(gives_way=self.has_rivals)
-        pilot, cost = yield from work.metered(SpectralRun(request, system, data, controls, {}, work).completed())
+        controls = _COARSEST._replace(gives_way=self.has_rivals)
+        coarsest, cost = yield from work.metered(SpectralRun(request, system, data, controls, {}, work).completed())
 
         data = reader.close_look(data)
         system.signed = may_turn or data.is_signed
-        demands = yield from search.demands(pilot.low, pilot.high)
+        demands = yield from search.demands(coarsest.low, coarsest.high)
         controls = controls._replace(longest_step=demands.longest_step / _SHORTER)  # which the next level tightens
-        levels = self._finer_levels(system, data, demands, controls, pilot, cost)
-        del pilot  # its outputs may be large, and are not needed beyond the next level
+        levels = self._finer_levels(system, data, demands, controls, coarsest, cost)
+        del coarsest  # its outputs may be large, and are not needed beyond the next level
         yield from levels
 
     def _finer_levels(
@@ -120,15 +120,15 @@ class Spectral(Method):
         run: SpectralRun,
         cost: float,
     ) -> Iterator[Level | None]:
-        """The levels after the pilot `run`, which had these controls and this cost. Each is judged by the one before.
+        """The levels after the coarsest `run`, which had these controls and cost. Each is judged by the one before.
 
         The estimate is the whole difference from that run, which is several times the error if that falls by `gain`.
         """
         request = self.request
         work = self.work
-        unreported = [run.stats]  # the pilot is no level, so its cost goes with the first
+        unreported = [run.stats]  # that run is no level, so its cost goes with the first
         earlier_estimate = UNKNOWN
-        expected_error = _PILOT_ERROR
+        expected_error = _COARSEST_ERROR
         while controls.step_error > ROUND_OFF and _LEAST_GROWTH * cost < work.left:
             gain = min(max(expected_error / (_AIM * request.tol), _LEAST_GAIN), _MOST_GAIN)
             coarser = run

@@ -38,7 +38,7 @@ def singular_points(sample: Sampler, suspects: SuspectPanels, edges: Array, scal
     slack = _SLACK * np.maximum(np.abs(low), scale)
     intervals = zip((low - slack).tolist(), (high + slack).tolist(), strict=True)
     points = np.unique([_simplest(a, b) for a, b in intervals])
-    # In a noisy stretch, an interval can widen over its neighbour or over an end.
+    # Where the function is noisy, an interval can widen over its neighbour or over an end.
     is_inside = (edges[0] < points) & (points < edges[-1])
     return np.asarray(points[is_inside])
 
