@@ -42,13 +42,14 @@ class Decay(NamedTuple):
         first = math.ceil(_OUTER * highest)
         return math.sqrt(self.powers[axis][first:].sum() / first)
 
-    def index_for_gain(self, axis: int, highest: int, gain: float, negligible: float) -> int:
-        """The least index at which a series leaves out `gain` times less than with `highest`, or a negligible part."""
-        left_out = np.sqrt(np.cumsum(self.powers[axis][::-1])[::-1])[1:]  # for each index, by the modes above it
-        if highest >= len(left_out):
-            return highest
-        allowed = max(left_out[highest] / gain, negligible)
-        return int(np.count_nonzero(left_out > allowed))
+    def left_out(self, axis: int, highest: int) -> float:
+        """The root mean square of what a series with this highest index leaves out."""
+        return math.sqrt(self.powers[axis][highest + 1 :].sum())
+
+    def index_leaving_out(self, axis: int, most: float) -> int:
+        """The least highest index with which a series leaves out no more than this."""
+        from_index = np.cumsum(self.powers[axis][::-1])[::-1]
+        return int(np.count_nonzero(from_index[1:] > most**2))
 
     def tails(self) -> list[float]:
         """Those of the series itself."""

@@ -67,6 +67,7 @@ class Spectral(Method):
         if cells > MOST_MODES[request.dim]:
             raise Unsuitable("the sides of the box are not in a ratio of small whole numbers")
         self.least_work = _least_work(request)
+        self._negligible = max(_NEGLIGIBLE_FEATURE * request.tol, ROUND_OFF)
 
     @classmethod
     def takes_term(cls, term: Term) -> bool:
@@ -89,7 +90,7 @@ class Spectral(Method):
         """The coarsest run is cheap, and shows most solutions that are not smooth. The close searches come after it."""
         request = self.request
         work = self.work
-        negligible = max(_NEGLIGIBLE_FEATURE * request.tol, ROUND_OFF)
+        negligible = self._negligible
         reader = DataReader(request, negligible, work)
         data = reader.first_look()
         system = SpectralSystem.of(request.equation, [FEWEST_POINTS] * request.dim)
@@ -133,13 +134,14 @@ class Spectral(Method):
             gain = min(max(expected_error / (_AIM * request.tol), _LEAST_GAIN), _MOST_GAIN)
             coarser = run
             controls = _tightened(controls, coarser, gain)
-            modes = _finer_modes(coarser, data, demands)
+            modes = _finer_modes(coarser, data, demands, self._negligible)
             run = SpectralRun(request, system.with_shape(modes.shape), data, controls, coarser.checkpoints, work)
             _, cost = yield from work.metered(run.completed())
 
             size = max(data.size, *(float(np.abs(each.values).mean()) for each in run.outputs))
             shown = _error_shown(run, coarser, size)
-            bias = data.reach.doubt + demands.doubt + run.round_off
+            left_out = max(data.decay.left_out(axis, top) for axis, top in enumerate(run.first_modes.highest))
+            bias = data.reach.doubt + demands.doubt + run.round_off + min(left_out, self._negligible)
             estimate = shown + bias + _LEAST_ESTIMATE if shown + bias < _TRUSTED else UNKNOWN
             ratio = estimate / earlier_estimate if earlier_estimate < UNKNOWN else 1 / _MOST_GAIN
             setup = {"modes": list(run.system.modes.shape), "h": run.outputs[-1].grid.h, "scale": size * modes.volume}
@@ -154,16 +156,16 @@ class Spectral(Method):
             raise OutOfReach("It has reached the limit that round-off sets.")
 
 
-def _finer_modes(coarser: SpectralRun, data: DataSeries, demands: Demands) -> Modes:
+def _finer_modes(coarser: SpectralRun, data: DataSeries, demands: Demands, negligible: float) -> Modes:
     """The modes that the next level starts with: more on every axis, and enough for the data and the terms.
 
     They also leave out less of the data than the coarser run did. Where its spectrum has gaps, more modes alone need
-    not, and two levels that drop the same wave would agree.
+    not, and two levels that drop the same wave would agree. A negligible part may stay out, and counts as bias.
     """
-    negligible = max(data.reach.doubt, ROUND_OFF)  # that much is in the estimate anyway
     highest = []
     for axis, before in enumerate(coarser.first_modes.highest):
-        for_gain = data.decay.index_for_gain(axis, before, _GAIN_IN_DATA, negligible)
+        allowed = max(data.decay.left_out(axis, before) / _GAIN_IN_DATA, negligible)
+        for_gain = data.decay.index_leaving_out(axis, allowed)
         highest.append(max(for_gain, data.reach.highest[axis], demands.highest[axis]))
     modes = coarser.system.modes
     return reaching(with_more_points(modes, [True] * modes.dim), highest)
