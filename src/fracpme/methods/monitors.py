@@ -211,6 +211,11 @@ class Settling(Monitor[S]):
         return last * ratio / (1 - ratio)
 
     @property
+    def unsettled(self) -> float:
+        """What the wait leaves in doubt: the distance from the limit, or the last change if it was given up."""
+        return self.changes[-1] if self.time is None else self.distance
+
+    @property
     def _settled(self) -> bool:
         """Whether the last state may stand for the limit.
 

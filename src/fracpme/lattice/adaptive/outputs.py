@@ -219,7 +219,7 @@ class OutputMarch:
             return may_creep and settling.stalled and only_shifted(*self.latest_states())
 
         yield from settling.follow(request.start, self._first_check(), reach, only_creeps)
-        self.unsettled = settling.changes[-1] if settling.time is None else settling.distance
+        self.unsettled = settling.unsettled
 
     def _first_check(self) -> float:
         """A time well below that in which the pressure and diffusion change the data."""

@@ -118,12 +118,9 @@ class LevelMarch:
         yield from settling.follow(request.start, self._first_duration(), reach, only_creeps)
         if not pending:
             return
-        if settling.time is None:
-            at_rest = self._latest[0]  # the state before the last, which has crept half as far
-            self.unsettled = settling.changes[-1]
-        else:
-            at_rest = settling.latest
-            self.unsettled = settling.distance
+        self.unsettled = settling.unsettled
+        # Of a flow that creeps, the state before the last is taken, which has crept half as far.
+        at_rest = self._latest[0] if settling.time is None else settling.latest
         self.states += [drainage.carried_on(at_rest, t) for t in reversed(pending)]
 
     def stuck(self) -> float:
