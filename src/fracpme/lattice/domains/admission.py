@@ -43,7 +43,7 @@ def admit(equation: Equation, initial: InitialData | State, tolerance: float) ->
             f"{_MOST_DIMENSIONS} dimensions only"
         )
     where = boundaries_of(equation)
-    for low, high in boundaries_of(equation).spans:
+    for low, high in where.spans:
         _require_length(f"a side of {where.keyword}={where.ends}", high - low, _LEAST_LENGTH, _MOST_LENGTH)
     require_inside(equation, initial, tolerance)
     data = shape_of(initial) if isinstance(initial, State) else initial

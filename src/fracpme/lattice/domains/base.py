@@ -22,6 +22,8 @@ from fracpme.numerics.arrays import Array
 from fracpme.registry import label
 from fracpme.results.state import State
 
+ON_EDGE = 1e-3  # of a cell: an edge of a user's grid lies on an end of the domain if it is this near
+
 _ALL_THE_MASS = 1e-16  # the share that the whole support of data may leave out, which is round-off
 _AFFORDABLE_WIDTH = 6  # the whole support is sampled if it is at most this many times as wide as the tolerance needs
 _MOST_CUT = 0.1  # the share of the mass that may be cut from heavy tails, so that the rest fits on the cells

@@ -11,7 +11,7 @@ from fracpme.exceptions import PartError
 from fracpme.grid import Grid
 from fracpme.initial.base import InitialData
 from fracpme.inputs.arguments import Bounds
-from fracpme.lattice.domains.base import Domain
+from fracpme.lattice.domains.base import ON_EDGE, Domain
 from fracpme.lattice.domains.edge import Edge
 from fracpme.lattice.limits import MAX_CELLS, Limits
 from fracpme.lattice.systems.context import Context
@@ -21,7 +21,6 @@ from fracpme.numerics.arrays import Array, extremes, largest
 from fracpme.registry import label
 from fracpme.results.state import State
 
-_ON_EDGE = 1e-3  # of a cell: a user's grid ends where the box does if it ends this near
 # Of the maximum of |u|. A ghost cell may differ from its original by the round-off of a step. Once there can be no more
 # ghost cells, it may differ by that of a transform.
 _ERROR_OF_STEP = 2e-15
@@ -38,7 +37,7 @@ class Filled(Domain):
         return state.grid == self.marked(self.cells(self.box, state.grid.h)) and not state.escaped.any()
 
     def fits(self, grid: Grid) -> bool:
-        cells_off = 1 if grid.walled else _ON_EDGE  # an upper wall may have been moved in to the last edge
+        cells_off = 1 if grid.walled else ON_EDGE  # an upper wall may have been moved in to the last edge
         return np.allclose(self.box, grid.bounds, rtol=0, atol=grid.h * cells_off)
 
     def edge(self, context: Context, grid: Grid, scale: float, window: Bounds | None, limits: Limits) -> Edge:

@@ -15,7 +15,7 @@ import numpy as np
 from fracpme.grid import Grid, aligned, count_cells, covering, hull, mass_outside, occupied, padded, slices, transfer
 from fracpme.initial.base import as_support
 from fracpme.inputs.arguments import MAX_DIM, Bounds
-from fracpme.lattice.domains.base import Domain, extent
+from fracpme.lattice.domains.base import ON_EDGE, Domain, extent
 from fracpme.lattice.domains.edge import Edge
 from fracpme.lattice.domains.window import AbstractRegion, AbstractWindow
 from fracpme.lattice.limits import LIGHT_TAILS, Limits
@@ -35,7 +35,6 @@ _OVERSIZED = 1.5  # a window with this many times the cells that it needs is rep
 _MARGIN_ON_LINE = 24, 64
 _MARGIN_IN_SPACE = 2, 24
 _RETRY_WIDTH = 16  # after a step has reached the edge, the margin gains a cell for each so many of the window
-_ON_EDGE = 1e-3  # of a cell: a user's grid has an edge on a wall if it has one this near
 
 
 class Windowed(Domain):
@@ -61,7 +60,7 @@ class Windowed(Domain):
         inner = self.region(grid).clip(grid)
         is_within = (inner.start, inner.shape) == (grid.start, grid.shape)
         cells_to_ends = np.subtract(self.ends, grid.bounds)[np.isfinite(self.ends)] / grid.h
-        is_on_edges = bool((abs(cells_to_ends - cells_to_ends.round()) <= _ON_EDGE).all())
+        is_on_edges = bool((abs(cells_to_ends - cells_to_ends.round()) <= ON_EDGE).all())
         return is_within and (grid.walled or is_on_edges)
 
     def frame(self, grid: Grid, margin: int = 0) -> Frame:

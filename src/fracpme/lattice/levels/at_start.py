@@ -1,6 +1,6 @@
 """The answer when no time passes: the data itself, on cells that resolve it."""
 
-from fracpme.lattice.levels.sampled import SampledProblem
+from fracpme.lattice.levels.sampled import FINE_TAIL, SampledProblem
 from fracpme.lattice.limits import Limits
 from fracpme.methods.estimate import ROUND_OFF
 from fracpme.methods.method import Level
@@ -12,7 +12,6 @@ from fracpme.results.state import State
 # The cells are halved until there are this many, and at most this often.
 _MOST_CELLS = 2**18
 _MOST_HALVINGS = 6
-_FAINT_TAIL = 1e-6  # as for the first look at the data
 _LEAST_FALL = 4  # a distance that all those halvings do not divide by this is that of a point mass
 
 
@@ -22,7 +21,7 @@ def data_as_level(request: Request) -> Level:
     At a point mass that distance never falls. Such data is shown on the cells of the first look, and counts as exact.
     """
     sampled = SampledProblem(request)
-    limits = Limits(tail_tolerance=_FAINT_TAIL)
+    limits = Limits(tail_tolerance=FINE_TAIL)
 
     def laid(h: float) -> State:
         return sampled.domain.geometry.presented(sampled.start(h, limits)[0])

@@ -19,6 +19,7 @@ from fracpme.numerics.arrays import Array, marginal
 from fracpme.results.state import State, shape_of
 
 SHORTEST = 1e-80  # a length that leaves the lattice room in floating point
+FINE_TAIL = 1e-6  # the share of the mass that may lie beyond the fine cells
 
 _FINE_CELLS = {1: 2**13, 2: 2**7, 3: 2**5}  # across the data, on each axis
 _MOST_CONTRAST = {1: 16, 2: 4, 3: 2}  # how many times narrower than its whole extent a solution's length may be
@@ -29,7 +30,6 @@ _CORE = 0.1
 _CORE_WIDTHS = 16  # the most that the fine cells spread over, since a heavy tail would leave few for the core
 _LEAST_H = 2.0**-44  # of the data's distance from 0, as floating point allows
 _FEWEST_CELLS = 4  # across the narrowest side of a box
-_FINE_TAIL = 1e-6  # the share of the mass that may lie beyond the fine cells
 _ERROR_OF_LOG = 1e-9  # so that an exact power of two is not rounded down to the one below
 
 
@@ -98,7 +98,7 @@ class SampledProblem:
             bulk = math.pow(math.prod(b - a for a, b in box), 1 / request.dim)
         cells = _FINE_CELLS[request.dim]
         h = self.spacing(max(2 * bulk / cells, self.farthest * _LEAST_H, SHORTEST))
-        limits = Limits(tail_tolerance=_FINE_TAIL, max_tail_cells=4 * cells**request.dim)
+        limits = Limits(tail_tolerance=FINE_TAIL, max_tail_cells=4 * cells**request.dim)
         self.fine, cut = first_state(request.equation, initial, h, limits)
         is_whole = not cut and not self.fine.escaped.any()
         self.has_point_mass = request.dim > 1 and _holds_point_mass(data)
