@@ -1,5 +1,7 @@
+import importlib
 import os
 import sys
+from pathlib import Path
 
 import pytest
 from hypothesis import settings
@@ -13,6 +15,13 @@ settings.load_profile("seeded")
 def pytest_configure(config):
     for rule in ("error::fracpme.FracPMEWarning", "error::RuntimeWarning"):
         config.addinivalue_line("filterwarnings", rule)
+
+
+@pytest.fixture
+def sweep(monkeypatch):
+    """The benchmark of random problems, with their exact answers."""
+    monkeypatch.syspath_prepend(Path(__file__).parents[1] / "examples/benchmarks")
+    return importlib.import_module("random_problems")
 
 
 @pytest.fixture(autouse=True)

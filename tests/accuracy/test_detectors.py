@@ -4,10 +4,8 @@ Each needs one of the detectors in the table of `docs/internals.md`: without it,
 names the one method that it is about, since another might win the race and hide the fault.
 """
 
-import importlib
 import math
 from functools import partial
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -23,12 +21,6 @@ pytestmark = pytest.mark.filterwarnings("ignore::fracpme.FracPMEWarning")
 
 TORUS = (-np.pi, np.pi)
 UNIT = (0, 1)
-
-
-@pytest.fixture
-def sweep(monkeypatch):
-    monkeypatch.syspath_prepend(Path(__file__).parents[2] / "examples/benchmarks")
-    return importlib.import_module("random_problems")
 
 
 @pytest.fixture

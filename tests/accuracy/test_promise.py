@@ -1,22 +1,12 @@
 """The estimate against exact answers, on data with light and narrow features."""
 
-import importlib
-from pathlib import Path
-
 import numpy as np
 import pytest
 from scipy import stats
 
 import fracpme as fp
 
-BENCHMARKS = Path(__file__).parents[2] / "examples/benchmarks"
 UNIT_BUMP = fp.Bump() / 0.443993816168079
-
-
-@pytest.fixture
-def sweep(monkeypatch):
-    monkeypatch.syspath_prepend(BENCHMARKS)
-    return importlib.import_module("random_problems")
 
 
 def test_the_exact_answers_agree_with_closed_forms(sweep):

@@ -1,6 +1,4 @@
-import importlib
 import math
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -13,14 +11,7 @@ from fracpme.lattice.domains.choice import domain_of
 from fracpme.lattice.levels.choice import fastest_parts
 from fracpme.lattice.levels.halves import on_half_cells
 
-BENCHMARKS = Path(__file__).parents[3] / "examples/benchmarks"
 PLANE = domain_of(fp.Equation(s=0.5))
-
-
-@pytest.fixture
-def sweep(monkeypatch):
-    monkeypatch.syspath_prepend(BENCHMARKS)
-    return importlib.import_module("random_problems")
 
 
 @pytest.mark.parametrize(
