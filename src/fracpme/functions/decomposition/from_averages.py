@@ -37,7 +37,7 @@ _COARSE_CELLS = 2**12
 _FINE_CELLS = 2**16
 _EXACT_FIT = 1e-12  # of ∫|u|
 _LEAST_DOUBT_OF_FIT = 3e-12  # of ∫|u|: a margin for round-off that the other grids need not show
-_DOUBT_OF_EXACT_FIT = 4e-12  # the sum of those two
+_DOUBT_OF_EXACT_FIT = _EXACT_FIT + _LEAST_DOUBT_OF_FIT
 
 # The other grids have narrower cells, in nearly irrational ratios, and a shift, so that their edges are new points.
 _CHECK_RATIOS = (0.618034, 0.414214)
