@@ -103,7 +103,7 @@ class OutputMarch:
         self._latest = deque[tuple[float, FlatCells]](maxlen=2)
         self._depends_on_time = any(term.depends_on_time for term in problem.terms.all)
         # Only an interaction can hold a body of mass in place, which a state from halfway through shows.
-        self._may_stick = any(term.convolves_with for term in problem.terms.all) and not self._depends_on_time
+        self._may_stick = problem.terms.has_interaction and not self._depends_on_time
         self._halfway = self._request.duration / 2 if self._may_stick else math.inf
         self._pulses = self._times_of_pulses()[::-1]
         self.reached: list[FlatCells] = []

@@ -153,7 +153,7 @@ class AdaptiveProblem:
         record["has_exchange"] = bool(self.terms.exchanges)
         record["has_source"] = bool(self.terms.sources)
         record["may_be_unstable"] = may_contract(equation) or is_mixed
-        record["may_creep"] = equation.strength < 0 or any(term.convolves_with for term in self.terms.all)
+        record["may_creep"] = equation.strength < 0 or self.terms.has_interaction
         if equation.periodic:
             record["ends"] = layout.PERIODIC
         else:

@@ -64,9 +64,8 @@ class Graded(Method):
 
         # Even cells have the order s at a wall, and 1 at an absorbing end. They are of use where u may blow up, which
         # they can tell. Without a wall, their explicit steps also follow a sharp front more cheaply.
-        has_interaction = any(term.convolves_with for term in terms.all)
         has_reaction = any(term.depends_on_density for term in terms.sources)
-        may_blow_up = has_interaction or has_reaction
+        may_blow_up = terms.has_interaction or has_reaction
         jumps_far = at_zero(equation.mobility) > 0 and equation.strength > 0 and equation.s > 0
         is_smooth = jumps_far or any(term.has_tails for term in terms.exchanges)
         is_better = bool(equation.walls) or request.steady or is_smooth

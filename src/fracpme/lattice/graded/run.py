@@ -170,8 +170,7 @@ class GradedRun(Run):
             march.step(next_stop, longest, resolution_at)
             yield
         self._work.spend(prices.UNEVEN_OUTPUT)
-        has_interaction = any(term.convolves_with for term in self._problem.terms.all)
-        if t and has_interaction and march.has_free_body():
+        if t and self._problem.terms.has_interaction and march.has_free_body():
             # Cells can hold such a body in place against a weak force, at every level alike. Even cells check for that.
             raise OutOfReach("Under an interaction, graded cells cannot follow a body of mass that touches no wall.")
         return self._state(t, march.at(t))

@@ -41,6 +41,11 @@ class TermSum:
         self.exchanges = [term for term in rates if term.keeps_mass]
         self.sources = [term for term in rates if not term.keeps_mass]
 
+    @property
+    def has_interaction(self) -> bool:
+        """Whether any of them convolves u with a kernel W."""
+        return any(term.convolves_with for term in self.all)
+
 
 def velocity_of(terms: Sequence[MeshTerm], system: MeshSystem, density: Array, t: float) -> Array | float:
     """What these terms add to Φ at the faces."""
