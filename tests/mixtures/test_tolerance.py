@@ -29,14 +29,14 @@ ON_EITHER_CELLS = pytest.mark.parametrize("terms", [(), (Nothing,)], ids=["adapt
 
 
 @pytest.fixture
-def sweep(monkeypatch):
+def random_mixtures(monkeypatch):
     monkeypatch.syspath_prepend(Path(__file__).parents[2] / "examples/benchmarks")
     return importlib.import_module("random_mixtures")
 
 
-def test_a_slice_of_the_random_mixtures(sweep):
-    families = [family for family in sweep.FAMILIES if "light" not in family and family != "uncoupled"]
-    outcomes = [sweep.measure(500, family, 1, max_work=0.001) for family in families]
+def test_a_slice_of_the_random_mixtures(random_mixtures):
+    families = [family for family in random_mixtures.FAMILIES if "light" not in family and family != "uncoupled"]
+    outcomes = [random_mixtures.measure(500, family, 1, max_work=0.001) for family in families]
     assert [each for each in outcomes if each.broken or each.estimate == 1] == []
 
 
@@ -110,7 +110,7 @@ def test_ctrl_c_leaves_the_finest_level_of_each_species():
 
 
 @pytest.mark.filterwarnings("ignore::fracpme.FracPMEWarning")
-def test_a_jump_that_is_carried_along_although_the_differences_fall_fast(sweep):
+def test_a_jump_that_is_carried_along_although_the_differences_fall_fast(random_mixtures):
     """If all A_ij = 1, the sum is Barenblatt's solution, and each species keeps its own layer of the mass."""
     whole, cut = fp.Barenblatt(0.8736, t0=0.143).with_mass(1), 0.4108
 
@@ -121,5 +121,5 @@ def test_a_jump_that_is_carried_along_although_the_differences_fall_fast(sweep):
     data = [fp.Cumulative(lambda x, v=v: v(x, 0), whole.shifted(0.7358).support(0)) for v in exact]
     mixture = fp.Mixture([fp.Equation(s=0.8736)] * 2, pressure=np.ones((2, 2)))
     solutions = mixture.solve(data, times=0.04166, tol=7.6e-4, max_work=0.02)
-    error = max(sweep.error_of(solution, v, ()) for solution, v in zip(solutions, exact, strict=True))
+    error = max(random_mixtures.error_of(solution, v, ()) for solution, v in zip(solutions, exact, strict=True))
     assert error <= solutions[0].error_estimate < 0.01
